@@ -1,0 +1,1 @@
+"""Variograms, kriging, masks and change between vintages."""

@@ -1,0 +1,1 @@
+"""Layer equations, the refraction model, statics methods and converted-wave stacks."""

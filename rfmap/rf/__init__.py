@@ -1,0 +1,1 @@
+"""Receiver functions: first breaks, polarization, deconvolution, stacking and lag picking."""

@@ -1,0 +1,1 @@
+"""The steps of a run. Each joins the survey's settings and files to the numerics."""

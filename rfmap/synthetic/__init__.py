@@ -1,0 +1,1 @@
+"""Forward-modelled surveys, for samples, tests and benchmarks."""
