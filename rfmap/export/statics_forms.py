@@ -1,0 +1,97 @@
+"""The text forms in which processing packages import receiver statics."""
+
+import logging
+import re
+
+import numpy as np
+from pandas import DataFrame
+
+from rfmap.version import FORMAT_VERSION, __version__
+
+SIGN = "delay: positive is late; correction = -delay: add it to trace times"
+SUFFIXES = {"xy": "_xy.txt", "line-point": "_line_point.txt", "sps": ".rps"}
+
+_LOG = logging.getLogger(__name__)
+_NUMBER = r"\d{1,15}(?:\.\d+)?"
+_LINE_AND_POINT = re.compile(rf"({_NUMBER})[-_:/ ]({_NUMBER})(?:[-_:/ #](\d))?")
+_STATIC_IS = "static is a correction in ms: add it to trace times"
+_NEGATIVE_IS = "a late station has a negative static, which moves its traces earlier"
+
+
+def form_text(table: DataFrame, form: str, wave: str, point_digits: int | None = None) -> str:
+    """A table of statics as ``xy``, ``line-point`` or ``sps``, for the ``wave`` "s" or "p"."""
+    static = table[f"{wave}_correction_ms"]
+    notes = [
+        f"{wave.upper()}-wave receiver statics from rfmap {__version__}, format {FORMAT_VERSION}",
+        _STATIC_IS,
+        _NEGATIVE_IS,
+        f"{static.notna().sum()} of {len(static)} stations have a static",
+    ]
+    if form == "xy":
+        rows = DataFrame({"x": table["x"], "y": table["y"], "static": static})
+        return _columns(rows.map("{:.3f}".format)[static.notna()], notes)
+    numbers, rule = line_and_point(list(table["station"]), point_digits)
+    numbers.index = table.index
+    if form == "sps":
+        return _sps(numbers.join(table).assign(static=static), [*notes, rule])
+    rows = numbers[["line", "point"]].map("{:.15g}".format).assign(static=static.round(3))
+    return _columns(rows[static.notna()].astype(str), [*notes, rule])
+
+
+def line_and_point(names: list[str], point_digits: int | None) -> tuple[DataFrame, str]:
+    """The ``line``, ``point`` and ``index`` of each station, and the rule that gave them.
+
+    >>> line_and_point(["101001", "101002", "102001", "102002"], None)[1]
+    'the last 3 digits of a station are its point, and the rest its line'
+    """
+    pairs = [match for name in names if (match := _LINE_AND_POINT.fullmatch(name))]
+    if len(pairs) == len(names):
+        rows = [(float(pair[1]), float(pair[2]), int(pair[3] or 1)) for pair in pairs]
+        return DataFrame(rows, columns=["line", "point", "index"]), "line and point as named"
+    if not all(re.fullmatch(_NUMBER, name) for name in names):
+        number = np.arange(1.0, len(names) + 1)
+        rule = "stations are not numbered, so a point is its row in the table"
+        return DataFrame({"line": 1.0, "point": number, "index": 1}), rule
+    number = np.array(names, float)
+    if (digits := point_digits or _point_digits(number)) is None:
+        return DataFrame({"line": 1.0, "point": number, "index": 1}), "line 1, point = station"
+    line, point = np.divmod(number, 10**digits)
+    rule = f"the last {digits} digits of a station are its point, and the rest its line"
+    return DataFrame({"line": line, "point": point, "index": 1}), rule
+
+
+def _point_digits(number: np.ndarray) -> int | None:
+    """The most digits that leave points repeating from line to line. None for a single line."""
+    for digits in (5, 4, 3, 2):
+        line, point = np.divmod(np.unique(number), 10**digits)
+        runs_on = (np.diff(line) == 1) & (np.diff(point) == 1 - 10**digits)
+        if len(np.unique(point)) <= 0.75 * len(point) and line.min() > 0 and not runs_on.any():
+            return digits
+    return None
+
+
+def _columns(rows: DataFrame, notes: list[str]) -> str:
+    lines = [f"# {note}" for note in (*notes, " ".join(rows.columns))]
+    return "\n".join(lines + [" ".join(row) for row in rows.to_numpy()]) + "\n"
+
+
+def _sps(rows: DataFrame, notes: list[str]) -> str:
+    """Receiver records of SPS revision 2.1, whose static is a whole number of milliseconds."""
+    lines = ["H00 SPS format version num.     SPS2.1;", *(f"H26 {note}" for note in notes)]
+    records = rows[["line", "point", "index", "static", "x", "y", "elevation_m"]].to_numpy(float)
+    for line, point, index, static, x, y, elevation in records:
+        lines.append(
+            f"R{_field(line, 10, 2)}{_field(point, 10, 2)}  {index:1.0f}  {_field(static, 4, 0)}"
+            f"{'':16}{_field(x, 9, 1)}{_field(y, 10, 1)}{_field(elevation, 6, 1)}"
+        )
+    return "".join(f"{line:<80}\n" for line in lines)
+
+
+def _field(value: float, width: int, decimals: int) -> str:
+    """A number in a fixed width. It loses decimals before it pushes later columns along."""
+    if np.isfinite(value):
+        for kept in range(decimals, -1, -1):
+            if len(text := f"{value:z{width}.{kept}f}") == width:
+                return text
+        _LOG.warning("Some values are too long for their %d SPS columns, and are blank.", width)
+    return " " * width
