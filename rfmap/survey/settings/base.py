@@ -1,9 +1,12 @@
 """What all sections of the survey file share."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo
+
+from rfmap.survey.paths import matching_files
 
 
 class Section(BaseModel):
@@ -16,7 +19,13 @@ def _beside_survey(value: object, info: ValidationInfo) -> object:
     if not isinstance(value, str):
         return value
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / value.replace("\\", "/")
+    if not value.strip() or min(value) < " ":
+        raise ValueError("give the path of a file")
+    path = folder / os.path.expanduser(value.strip().replace("\\", "/"))  # noqa: PTH111
+    # A name typed on Windows may differ in case from the file's own.
+    if "*" not in value and "?" not in value and len(found := matching_files(path)) == 1:
+        return found[0]
+    return path
 
 
 SurveyPath = Annotated[Path, BeforeValidator(_beside_survey)]

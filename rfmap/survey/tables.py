@@ -1,0 +1,172 @@
+"""The one reader of users' tables: CSV, TSV, spaced text, xlsx, GeoPackage and shapefile."""
+
+import logging
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rfmap.errors import InputError
+from rfmap.survey.names import some
+from rfmap.survey.tabular.columns import find_column, look_alike, plain_heading
+from rfmap.survey.tabular.numbers import CellError, decimal_mark, parse_numbers
+from rfmap.survey.tabular.sheets import COMMENT_MARKS, Sheet, open_sheets
+from rfmap.survey.text import warn_of_code_page
+
+_LOG = logging.getLogger(__name__)
+_GUARDED_FORMULA = re.compile(r"^'(?='*[=+\-@\t\r])")
+_TEXT_FORMULA = re.compile(r'^="(.*)"$')
+_RULE = re.compile(r"[-=_+:]{3,}")
+
+
+def read_table(
+    path: Path,
+    *,
+    numbers: Sequence[str] = (),
+    texts: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    crs: str | None = None,
+    blanks: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Read the named columns, indexed by line number in the file.
+
+    Columns that are also in ``optional`` may be absent, and then hold NaN or "". One that is in
+    ``optional`` alone is a number. ``attrs["found"]`` names those that the file has. The points
+    of a GIS layer are its columns x and y, converted to ``crs`` if that is given. ``blanks``
+    are further words, in lower case, that stand for no number.
+    """
+    path = Path(path)
+    wanted = list(dict.fromkeys([*texts, *numbers, *optional]))
+    sheet, places = _find_table(path, wanted, optional, crs)
+    lines, cells = _collect(path, sheet, places)
+    numeric = {name: column for name, column in cells.items() if name not in texts}
+    if blanks:
+        for column in numeric.values():
+            column[:] = ["" if cell.lower() in blanks else cell for cell in column]
+    mark = decimal_mark(numeric.values(), sheet.delimiter)
+    table = pd.DataFrame(index=pd.Index(lines, dtype=int, name="line"))
+    for name in wanted:
+        if name in texts:
+            column = _unguarded(cells.get(name, [""] * len(lines)))
+            table[name] = pd.Series(column, table.index, dtype=str)
+            if sheet.guessed_encoding:
+                warn_of_code_page(path, column)
+        else:
+            try:
+                table[name] = parse_numbers(cells[name], mark) if name in cells else np.nan
+            except CellError as error:
+                place = f"line {lines[error.row]}, column {name}"
+                raise InputError.at(path, error.problem, error.mend, place=place) from None
+    table.attrs["found"] = tuple(places)
+    return table
+
+
+def refuse_rows(path: Path, bad: pd.Series, problem: str, mend: str) -> None:
+    """Raise an error that names the first line of a table at which ``bad`` is true."""
+    if bad.any():
+        more = f" (and {bad.sum() - 1:,} more)" if bad.sum() > 1 else ""
+        raise InputError.at(path, problem, mend, place=f"line {bad.idxmax()}{more}")
+
+
+def _find_table(
+    path: Path, wanted: Sequence[str], optional: Sequence[str], crs: str | None
+) -> tuple[Sheet, dict[str, int]]:
+    """The one sheet or layer that has the columns, and where each of them is."""
+    shortened = path.suffix.lower() == ".shp"
+
+    def locate(header: Sequence[str]) -> dict[str, list[int]]:
+        found = {name: find_column(name, header, shortened=shortened) for name in wanted}
+        return {name: places for name, places in found.items() if places}
+
+    sheets = open_sheets(path, lambda header: len(locate(header)), crs)
+    required = [name for name in wanted if name not in optional]
+    fitting = [sheet for sheet in sheets if locate(sheet.header).keys() >= set(required)]
+    if len(fitting) > 1:
+        raise InputError.at(
+            path,
+            f"several sheets or layers have the columns: {some(sheet.name for sheet in fitting)}.",
+            "Save the one that you mean as a file of its own.",
+        )
+    if not fitting:
+        header = max((s.header for s in sheets), key=lambda row: len(locate(row)), default=[])
+        raise _missing(path, [name for name in required if name not in locate(header)], header)
+    found = locate(fitting[0].header)
+    for name, places in found.items():
+        if len(places) > 1:
+            raise InputError.at(path, f"{len(places)} columns are named {name}.", "Keep one.")
+    first = {name: places[0] for name, places in found.items()}
+    unused = [text for place, text in enumerate(fitting[0].header) if place not in first.values()]
+    for name in wanted:
+        if name not in found and (heading := look_alike(name, unused)):
+            _LOG.warning(
+                f"{path}: the column {heading.strip()!r} is not used. "
+                f"If it is {name}, in that unit, give it that name."
+            )
+    return fitting[0], first
+
+
+def _missing(path: Path, names: Sequence[str], header: Sequence[str]) -> InputError:
+    headings = [heading.strip()[:40] for heading in header if heading.strip()]
+    mend = "The table needs a header line that names its columns."
+    if names and (heading := look_alike(names[0], headings)):
+        mend = f"If {heading!r} is {names[0]}, in that unit, give it that name."
+    problem = f"there is no column {' or '.join(names)}. Found: {some(headings, 12) or 'nothing'}."
+    return InputError.at(path, problem, mend)
+
+
+def _collect(
+    path: Path, sheet: Sheet, places: Mapping[str, int]
+) -> tuple[list[int], dict[str, list[str]]]:
+    """The line numbers of the rows that hold data, and the wanted cells of those rows."""
+    width = max((place for place, text in enumerate(sheet.header, 1) if text.strip()), default=0)
+    headings = [sheet.header[place].strip() for place in places.values()]
+    spaced = " " in sheet.delimiter
+    lines: list[int] = []
+    kept: list[str] = []
+    for line, row in sheet.rows:
+        if not row or _is_remark(row, sheet.delimiter):
+            continue
+        if len(row) != width:
+            if any(cell.strip() for cell in row[len(sheet.header) :]) or (spaced and any(row)):
+                raise _ragged(path, line, len(row), width, sheet.delimiter)
+            row = [*row, *[""] * width]
+        cells = [row[place].strip() for place in places.values()]
+        if any(cells) and cells != headings and (lines or not _are_units(cells, list(places))):
+            lines.append(line)
+            kept += cells
+    return lines, {name: kept[place :: len(places)] for place, name in enumerate(places)}
+
+
+def _is_remark(row: Sequence[str], delimiter: str) -> bool:
+    """Whether a row is a comment or a ruled line."""
+    first = row[0].lstrip()
+    if first[:1].isalnum() or delimiter == "layer":
+        return False
+    return first.startswith(COMMENT_MARKS) or bool(_RULE.fullmatch(first))
+
+
+def _are_units(cells: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether a row under the header only repeats the units that the names end in."""
+    units = [plain_heading(cell) for cell in cells]
+    fits = (
+        unit in ("", name.rpartition("_")[2]) or (name in ("x", "y") and unit in ("m", "deg"))
+        for unit, name in zip(units, names, strict=True)
+    )
+    return any(units) and all(fits)
+
+
+def _ragged(path: Path, line: int, count: int, width: int, delimiter: str) -> InputError:
+    mend = {
+        ",": "With decimal commas, separate the columns by semicolons. Quote text that has commas.",
+        " ": "In a table separated by spaces, write NA for no value and quote text with spaces.",
+    }.get(delimiter[:1], "Give every column a heading.")
+    problem = f"the row has {count} cells, but the header has {width}."
+    return InputError.at(path, problem, mend, place=f"line {line}")
+
+
+def _unguarded(cells: Sequence[str]) -> list[str]:
+    """Undo the two ways of making a spreadsheet show text as text: ``'=a`` and ``="007"``."""
+    plain = {cell: _GUARDED_FORMULA.sub("", _TEXT_FORMULA.sub(r"\1", cell)) for cell in set(cells)}
+    return [plain[cell] for cell in cells]

@@ -1,0 +1,1 @@
+"""The parts of the table reader: file formats, headings and numbers."""

@@ -1,0 +1,56 @@
+"""Find the wanted columns in a header, however it spells them."""
+
+import difflib
+import re
+from collections.abc import Sequence
+
+_SYNONYMS = {
+    "x": ("x_m", "easting", "easting_m", "longitude", "lon", "long"),
+    "y": ("y_m", "northing", "northing_m", "latitude", "lat"),
+    "station": ("receiver", "station_id", "station_name"),
+    "elevation_m": ("elev_m", "z_m"),
+}
+_SHAPEFILE_WIDTH = 10
+_UNIT = re.compile(r"_(m|ms|s|mps|deg|km|pct)$")
+
+
+def plain_heading(heading: str) -> str:
+    """A heading without its case, spacing and punctuation.
+
+    >>> plain_heading(" Vp (m/s)") == plain_heading("vp_mps")
+    True
+    """
+    return re.sub(r"[\W_]", "", heading.casefold().replace("m/s", "mps").replace("°", "deg"))
+
+
+def find_column(name: str, header: Sequence[str], *, shortened: bool = False) -> list[int]:
+    """The positions in ``header`` that best match ``name``: one, unless it is absent or repeated.
+
+    A shapefile keeps only the first ten characters of a name, which ``shortened`` allows for.
+    """
+    if exact := [place for place, heading in enumerate(header) if heading.strip() == name]:
+        return exact
+    plain = [plain_heading(heading) for heading in header]
+    spellings = [name, *_SYNONYMS.get(name, ())] + [name[:_SHAPEFILE_WIDTH]] * shortened
+    for spelling in filter(None, map(plain_heading, spellings)):
+        if spelling in plain:
+            return [place for place, heading in enumerate(plain) if heading == spelling]
+    return []
+
+
+def look_alike(name: str, headings: Sequence[str]) -> str | None:
+    """The heading that may be ``name`` misspelt, without its unit or in another.
+
+    >>> look_alike("thickness_m", ["vs_mps", "Thickness (ft)"])
+    'Thickness (ft)'
+    """
+    stem = plain_heading(_UNIT.sub("", name))
+    for heading in headings:
+        plain = plain_heading(heading)
+        same_quantity = re.fullmatch(
+            rf"{re.escape(stem)}(ft|feet|s|sec|ms|us|km|kms|kmps|fts|fps|rad)?", plain
+        )
+        likeness = difflib.SequenceMatcher(None, plain_heading(name), plain).ratio()
+        if same_quantity or likeness > 0.92:
+            return heading
+    return None

@@ -1,0 +1,197 @@
+"""Open a table of any format as rows of text, beginning at its header."""
+
+import csv
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from rfmap.errors import InputError, LimitError
+from rfmap.survey.crs import parse_crs
+from rfmap.survey.limits import MAX_TABLE_BYTES
+from rfmap.survey.paths import reading
+from rfmap.survey.text import read_text
+
+Row: TypeAlias = tuple[int, Sequence[str]]
+"""A line number and the cells on that line."""
+
+Score: TypeAlias = Callable[[Sequence[str]], int]
+"""How many of the wanted columns a row names."""
+
+COMMENT_MARKS = ("#", "//", "%", "!")
+
+_HEADER_SEARCH_LINES = 500
+_DELIMITERS = ("\t", ";", ",", "|", " ", "  ")
+_WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s)\]]*[)\]])?)')  # "lag (ms)" is one word
+_PHRASE = re.compile(r"\S+(?: \S+)*")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A text file, a sheet of a workbook or a layer."""
+
+    name: str
+    header: Sequence[str]
+    rows: Iterable[Row]
+    delimiter: str = ""
+    guessed_encoding: bool = False
+
+
+def open_sheets(path: Path, score: Score, crs: str | None) -> list[Sheet]:
+    """Every table in a file. The header of each is the row that scores best."""
+    with reading(path), path.open("rb") as file:
+        magic = file.read(16)
+    if magic.startswith(b"SQLite format 3") or path.suffix.lower() in (".gpkg", ".shp"):
+        return _layers(path, crs)
+    if magic.startswith(b"PK\x03\x04"):
+        return _worksheets(path, score)
+    if magic.startswith(_OLD_EXCEL):
+        raise InputError.at(
+            path, "this is an old or encrypted Excel file.", "Save it as .xlsx or as CSV."
+        )
+    return [_text_sheet(path, score)]
+
+
+def _text_sheet(path: Path, score: Score) -> Sheet:
+    text = read_text(path)
+    lines = text.content.split("\n")
+    candidates = [
+        (number, delimiter, _split_header(line, delimiter))
+        for number, line in enumerate(lines[:_HEADER_SEARCH_LINES], 1)
+        if line.strip()
+        for delimiter in _DELIMITERS
+    ]
+    if not candidates:
+        raise InputError.at(path, "the file is empty.", "Give it a header line and rows.")
+
+    def merit(candidate: tuple[int, str, list[str]]) -> tuple[int, bool, int]:
+        number, delimiter, header = candidate
+        is_comment = lines[number - 1].lstrip().startswith(COMMENT_MARKS)
+        return score(header), not is_comment, 0 if " " in delimiter else len(header) > 1
+
+    number, delimiter, header = max(candidates, key=merit)
+    if len(header) == 1 and ";" not in text.content:
+        delimiter = "\t"  # one column: a comma in it is a decimal comma
+    rows = _split_rows(path, lines, number, delimiter)
+    return Sheet("", header, rows, delimiter, text.guessed)
+
+
+def _split_header(line: str, delimiter: str) -> list[str]:
+    line = line.lstrip("#/%! ")
+    if " " in delimiter:
+        return _words(line, delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return []
+
+
+def _words(line: str, delimiter: str) -> list[str]:
+    if delimiter == "  ":
+        return _PHRASE.findall(line)
+    return [quoted or word for quoted, word in _WORD.findall(line)]
+
+
+def _split_rows(path: Path, lines: list[str], header: int, delimiter: str) -> Iterator[Row]:
+    if " " in delimiter:
+        for number, line in enumerate(islice(lines, header, None), header + 1):
+            yield number, _words(re.sub(r"\s#\s.*", "", line), delimiter)
+        return
+    # A quote in a comment must not open a quoted cell.
+    body = (
+        (line.replace('"', "") if line.startswith("# ") else line.rstrip(" ")) + "\n"
+        for line in islice(lines, header, None)
+    )
+    reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True)
+    number = header + 1
+    try:
+        for cells in reader:
+            if header + reader.line_num > number and _swallows_rows(cells, delimiter):
+                raise csv.Error
+            yield number, cells
+            number = header + reader.line_num + 1
+    except csv.Error:
+        raise InputError.at(
+            path,
+            "a quotation mark opens a cell that runs on over the next rows.",
+            "Close it or remove it.",
+            place=f"line {number}",
+        ) from None
+
+
+def _swallows_rows(cells: Sequence[str], delimiter: str) -> bool:
+    """Whether a cell of several lines holds what look like rows, rather than a long note."""
+    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(line.count(delimiter) >= max(len(cells) - 1, 1) for line in later_lines)
+
+
+def _worksheets(path: Path, score: Score) -> list[Sheet]:
+    import zipfile
+
+    import openpyxl
+
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > MAX_TABLE_BYTES:
+                raise LimitError.at(path, "the workbook unpacks to over 1 GB.", "Save it as CSV.")
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            return [_worksheet(sheet, score) for sheet in book.worksheets]
+    except LimitError:
+        raise
+    except Exception as error:  # a damaged workbook fails anywhere in zipfile, XML or openpyxl
+        raise InputError.at(
+            path, f"this is not a readable .xlsx workbook ({error}).", "Save it as .xlsx or CSV."
+        ) from None
+
+
+def _worksheet(sheet: Any, score: Score) -> Sheet:
+    sheet.reset_dimensions()  # some writers state a size that is too small
+    cells = ([_cell(value) for value in row] for row in sheet.iter_rows(values_only=True))
+    rows = [(number, row) for number, row in enumerate(cells, 1) if any(row)]
+    if not rows:
+        return Sheet(sheet.title, [], [])
+    first = max(range(min(len(rows), _HEADER_SEARCH_LINES)), key=lambda row: score(rows[row][1]))
+    return Sheet(sheet.title, rows[first][1], rows[first + 1 :])
+
+
+def _layers(path: Path, crs: str | None) -> list[Sheet]:
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
+        names = [name for name, _ in pyogrio.list_layers(path)]
+        return [_layer(name, pyogrio.read_dataframe(path, layer=name), crs) for name in names]
+    except (DataLayerError, DataSourceError, UnicodeError) as error:
+        raise InputError.at(
+            path,
+            f"GDAL cannot read it ({error}).",
+            "Export the layer again. A shapefile needs its .shx and .dbf beside it.",
+        ) from None
+
+
+def _layer(name: str, frame: Any, crs: str | None) -> Sheet:
+    """The attributes of a layer, with x and y from its points."""
+    columns = {column: frame[column] for column in frame.columns if column != "geometry"}
+    if "geometry" in frame and frame.geom_type.dropna().str.endswith("Point").all():
+        points = frame.geometry
+        if crs and points.crs and (target := parse_crs(crs)):
+            points = points.to_crs(target)
+        points = points.representative_point()
+        # Attributes named x and y go stale when a point is moved or the layer is reprojected.
+        columns = {key: cells for key, cells in columns.items() if key.lower() not in ("x", "y")}
+        columns |= {"x": points.x, "y": points.y}
+    texts = [
+        [_cell(value) for value in cells.astype(object).where(cells.notna(), None)]
+        for cells in columns.values()
+    ]
+    return Sheet(name, list(columns), list(enumerate(zip(*texts, strict=True), 1)), "layer")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "" if value is None else str(value)
