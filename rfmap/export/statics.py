@@ -24,7 +24,7 @@ _DELAYS = {
 
 def table_name(vintage: str) -> str:
     """The name of a vintage's table of statics, in the output folder."""
-    return f"statics_{file_name(vintage)}.csv"
+    return file_name(f"statics_{vintage}") + ".csv"
 
 
 def write_statics(result: Result, folder: Path) -> None:

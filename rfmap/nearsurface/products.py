@@ -9,6 +9,19 @@ from rfmap.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """One method's delay at each station, in seconds. Unknown is NaN."""
+
+    delay: Floats
+    sd: Floats
+
+    @classmethod
+    def unknown(cls, stations: int) -> "Estimate":
+        """No delay anywhere."""
+        return cls(np.full(stations, np.nan), np.full(stations, np.nan))
+
+
+@dataclass(frozen=True)
 class Stack:
     """Stacked traces, one for each receiver or bin. Time zero is the shot."""
 

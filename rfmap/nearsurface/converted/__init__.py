@@ -1,0 +1,1 @@
+"""Receiver statics from converted-wave reflections, and the stacks that prove them."""

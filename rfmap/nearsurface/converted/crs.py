@@ -1,0 +1,106 @@
+"""Receiver statics from the common-receiver stack.
+
+An event's time on that stack is structure, which is smooth, plus the receiver static, plus
+noise. Several events are tracked; each loses its spatial low-pass; and their residuals are
+averaged at each receiver, without the outliers. The stack is then remade and the cycle repeated.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rfmap.arrays import Floats
+from rfmap.nearsurface.converted import alignment
+from rfmap.nearsurface.converted.gathers import Gathers, sum_rows
+from rfmap.nearsurface.converted.lowpass import low_pass
+from rfmap.nearsurface.converted.moveout import Moveout
+from rfmap.nearsurface.converted.tracking import strongest_events, track
+from rfmap.nearsurface.products import Estimate
+
+_CYCLES = 3
+CUT = 2.0
+
+
+def receiver_stack(gathers: Gathers, moveout: Moveout, delay: Floats) -> Floats:
+    """(stations, samples), scaled by the root of the fold, so that noise is even in time."""
+    stations = np.arange(len(delay))
+    stack = np.zeros((len(delay), len(moveout.velocity)), np.float32)
+    for rows in gathers.chunks(stations):
+        row, kind = np.nonzero(gathers.count[rows] * np.isfinite(delay[rows, None]))
+        station, size = stations[rows][row], len(stations[rows])
+        sums = np.asarray(gathers.samples[station, kind])
+        flat, weights = moveout.correct(sums, gathers.offset(station, kind), delay[station])
+        fold = sum_rows(weights * gathers.count[station, kind, None], row, size)
+        stack[rows] = sum_rows(flat, row, size) / np.sqrt(fold + 1)
+    return stack
+
+
+def flatten(
+    gathers: Gathers, moveout: Moveout, position: Floats, period: float, max_step: float
+) -> Floats:
+    """Delays that line the whole stack up, statics and structure alike: the guide for tracking.
+
+    Moveout is removed at the wrong times while the statics are unknown, so go round twice.
+    """
+    delay = np.where(gathers.live, 0, np.nan)
+    for _ in range(2):
+        measure = alignment.match_traces(
+            receiver_stack(gathers, moveout, delay), moveout.interval, period
+        )
+        delay = delay + alignment.align(measure, position, np.isfinite(delay), period, max_step)
+    return delay
+
+
+def stack_statics(
+    gathers: Gathers,
+    moveout: Moveout,
+    position: Floats,
+    period: float,
+    guide: Floats,
+    horizons: Sequence[float] = (),
+    outlier_sd: float = 1.0,
+) -> tuple[Estimate, Floats]:
+    """The short wavelengths of the statics, and the (stations, events) times that gave them."""
+    stack = receiver_stack(gathers, moveout, guide)
+    events = np.array(horizons or strongest_events(stack, moveout.interval, period))
+    if not len(events) or np.isnan(guide).all():
+        return Estimate.unknown(len(guide)), np.zeros((len(guide), 0))
+    cuts = CUT * _useful_offsets(gathers, moveout, events)
+    for cycle in range(_CYCLES):
+        stack = receiver_stack(gathers, moveout, guide) if cycle else stack
+        picks = track(stack, moveout.interval, period, position, events)
+        times = picks + guide[:, None]
+        residuals = np.column_stack(
+            [
+                time - low_pass(position, time, np.isfinite(time).astype(float), cut)
+                for time, cut in zip(times.T, cuts, strict=True)
+            ]
+        )
+        guide = guide + np.nan_to_num(average_events(picks - events, outlier_sd).delay)
+    return average_events(residuals, outlier_sd), times
+
+
+def average_events(residuals: Floats, outlier_sd: float) -> Estimate:
+    """The mean of each row. With three or more, those beyond ``outlier_sd`` are left out.
+
+    >>> average_events(np.array([[1.0, 2.0, 3.0, 22.0], [1.0, 9.0, np.nan, np.nan]]), 1.0).delay
+    array([2., 5.])
+    """
+    known = np.ma.masked_invalid(residuals)
+    count = known.count(axis=1)
+    distance = np.abs(known - known.mean(axis=1, keepdims=True))
+    variance = np.square(distance).sum(axis=1) / np.ma.masked_less(count - 1, 1)
+    limit = np.ma.maximum(outlier_sd * np.sqrt(variance), distance.min(axis=1))
+    kept = np.ma.masked_where((count[:, None] >= 3) & (distance > limit[:, None]), known)
+    # A few events give a poor variance, so it is drawn towards the survey's.
+    usual = np.ma.median(variance) if variance.count() else np.nan
+    pooled = (variance.filled(0) * (count - 1) + 2 * usual) / (count + 1)
+    return Estimate(kept.mean(axis=1).filled(np.nan), np.sqrt(pooled / np.maximum(count, 1)))
+
+
+def _useful_offsets(gathers: Gathers, moveout: Moveout, events: Floats) -> Floats:
+    """The largest offset that is stacked at the time of each event."""
+    offset = gathers.classes.centres[gathers.count.any(axis=0)]
+    sample = np.minimum(np.rint(events / moveout.interval), len(moveout.velocity) - 1).astype(int)
+    stacked = moveout.weights(offset, moveout.arrival(offset))[:, sample] > 0
+    return np.asarray((offset[:, None] * stacked).max(axis=0, initial=offset.min()))

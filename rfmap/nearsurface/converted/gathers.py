@@ -1,0 +1,99 @@
+"""Common-receiver gathers of bounded size: records are summed in narrow classes of offset.
+
+Classes are narrow enough that a reflection needs no moveout inside one, and the two sides of
+the spread are kept apart, so that dip does not mix them. The size of a gather thus does not
+depend on the number of shots, nor its content on any velocity.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from rfmap.arrays import Bools, Floats, Ints
+
+_CHUNK_SAMPLES = 1_000_000
+
+
+@dataclass(frozen=True)
+class OffsetClasses:
+    """Classes of signed offset. The sign is that of the ray along the survey's long axis."""
+
+    width: float
+    per_side: int
+    axis: float
+    """Degrees clockwise from grid north."""
+
+    @property
+    def max_offset(self) -> float:
+        """Metres."""
+        return self.width * self.per_side
+
+    @property
+    def centres(self) -> Floats:
+        """The unsigned offset in the middle of each class."""
+        return self.width * np.abs(np.arange(-self.per_side, self.per_side) + 0.5)
+
+    def of(self, offset: Floats, azimuth: Floats) -> Ints:
+        """The class of each record, ascending with signed offset."""
+        rank = np.minimum(offset // self.width, self.per_side - 1).astype(np.intp)
+        forward = np.cos(np.radians(azimuth - self.axis)) >= 0
+        return np.where(forward, self.per_side + rank, self.per_side - 1 - rank)
+
+
+@dataclass(frozen=True)
+class Gathers:
+    """Sums over the records in each class of each gather."""
+
+    classes: OffsetClasses
+    samples: Floats
+    """float32, (gathers, classes, samples). It may be a mapped file: read it by `chunks`."""
+    offset_sum: Floats
+    count: Floats
+    """(gathers, classes)."""
+
+    @classmethod
+    def holding(cls, classes: OffsetClasses, zeros: Floats) -> "Gathers":
+        """Empty gathers whose samples will be summed in ``zeros``."""
+        return cls(classes, zeros, np.zeros(zeros.shape[:2]), np.zeros(zeros.shape[:2]))
+
+    @property
+    def live(self) -> Bools:
+        """Which gathers hold any record."""
+        return np.asarray(self.count.any(axis=1))
+
+    def add(self, gather: Ints, kind: Ints, offset: Floats, traces: Floats) -> None:
+        """Sum ``traces`` into the class ``kind`` of each ``gather``."""
+        cells, row = np.unique(gather * self.count.shape[1] + kind, return_inverse=True)
+        where = np.divmod(cells, self.count.shape[1])
+        self.samples[where] += sum_rows(traces, row, len(cells))
+        self.offset_sum[where] += np.bincount(row, offset)
+        self.count[where] += np.bincount(row)
+
+    def offset(self, gather: Ints, kind: Ints) -> Floats:
+        """The mean offset of some filled classes."""
+        return self.offset_sum[gather, kind] / self.count[gather, kind]
+
+    def traces(self, gather: Ints, kind: Ints) -> Floats:
+        """The mean trace of some filled classes."""
+        count = self.count[gather, kind].astype(np.float32)
+        return np.asarray(self.samples[gather, kind]) / count[:, None]
+
+    def chunks(self, gather: Ints) -> Iterator[slice]:
+        """Split a list of gathers into runs whose filled classes make a few megabytes."""
+        filled = max(1.0, np.count_nonzero(self.count) / len(self.count))
+        step = max(1, int(_CHUNK_SAMPLES / (filled * self.samples.shape[2])))
+        return (slice(first, first + step) for first in range(0, len(gather), step))
+
+
+def sum_rows(values: Floats, group: Ints, groups: int) -> Floats:
+    """Add up the rows of ``values`` that share a ``group``.
+
+    >>> sum_rows(np.array([[1.0], [2.0], [4.0]]), np.array([1, 0, 1]), 2).ravel()
+    array([2., 5.])
+    """
+    rows = len(group)
+    ones = np.ones(rows, values.dtype)
+    total: Floats = sparse.csc_array((ones, group, np.arange(rows + 1)), (groups, rows)) @ values
+    return total

@@ -1,0 +1,65 @@
+"""The two loops over samples that numpy cannot do quickly."""
+
+import numba
+import numpy as np
+
+from rfmap.arrays import Floats
+
+_SPIKE_RATIO = 4.0
+_SPIKE_REACH = 6
+
+
+def sample_at(traces: Floats, position: Floats) -> Floats:
+    """Each trace at its row of fractional sample numbers, by cubic convolution. Zero outside.
+
+    >>> sample_at(np.arange(6.0)[None], np.array([[2.5, 9.0]]))
+    array([[2.5, 0. ]], dtype=float32)
+    """
+    position = np.ascontiguousarray(position, np.float32)
+    found = np.zeros(position.shape, np.float32)
+    _sample_at(np.ascontiguousarray(traces, np.float32), position, found)
+    return found
+
+
+def despike(traces: Floats) -> Floats:
+    """Bridge spikes of one or two samples, which no wave inside the recorded band can make.
+
+    >>> despike(np.array([[1.0, 1, 1, 90, 1, 1, 1]]))
+    array([[1., 1., 1., 1., 1., 1., 1.]], dtype=float32)
+    """
+    mended = np.array(traces, np.float32, order="C")
+    _despike(mended)
+    return mended
+
+
+@numba.njit(nogil=True, cache=True)  # type: ignore[untyped-decorator]
+def _sample_at(traces: Floats, position: Floats, found: Floats) -> None:
+    last = traces.shape[1] - 2
+    for row in range(position.shape[0]):
+        trace = traces[row]
+        for column in range(position.shape[1]):
+            at = position[row, column]
+            if 1 <= at < last:
+                k = int(at)
+                f = at - k
+                a, b, c, d = trace[k - 1], trace[k], trace[k + 1], trace[k + 2]
+                cubic = 2 * a - 5 * b + 4 * c - d + f * (3 * (b - c) + d - a)
+                found[row, column] = b + 0.5 * f * (c - a + f * cubic)
+
+
+@numba.njit(nogil=True, cache=True)  # type: ignore[untyped-decorator]
+def _despike(traces: Floats) -> None:
+    length = traces.shape[1]
+    for row in range(traces.shape[0]):
+        trace = traces[row]
+        for k in range(2, length - 2):
+            limit = abs(trace[k]) / _SPIKE_RATIO
+            if max(abs(trace[k - 1]), abs(trace[k + 2])) >= limit:
+                continue
+            alone = True
+            for near in range(max(k - _SPIKE_REACH, 0), min(k + _SPIKE_REACH + 1, length)):
+                alone &= near in (k, k + 1) or abs(trace[near]) < limit
+            if alone:
+                if abs(trace[k + 1]) >= limit:
+                    trace[k + 1] = (trace[k - 1] + 2 * trace[k + 2]) / 3
+                trace[k] = (trace[k - 1] + trace[k + 1]) / 2
