@@ -1,0 +1,180 @@
+"""From values at stations to a value and a standard deviation anywhere."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from rfmap.arrays import Bools, Floats
+from rfmap.errors import LimitError
+from rfmap.mapping import pykrige_backend
+from rfmap.mapping.fitting import fit_variogram
+from rfmap.mapping.footprint import cell_centres, covered_cells
+from rfmap.mapping.kriging import GlobalKriging, Kriging, LocalKriging, Mapper, krige
+from rfmap.mapping.products import Grid, Validation, VariogramFit
+from rfmap.mapping.samples import (
+    SAME_PLACE,
+    Drift,
+    Samples,
+    error_variance,
+    find_outliers,
+    local_mean,
+    merge_duplicates,
+    place_numbers,
+)
+from rfmap.mapping.validation import compare_with_pairs, cross_validate
+from rfmap.mapping.variogram import Variogram
+from rfmap.survey.settings.maps import MOST_NEIGHBOURS, VARIOGRAM_MODELS
+
+FEWEST_TO_FIT = 8
+FEWEST_TO_KRIGE = 4
+MOST_IN_ONE_SYSTEM = 10_000
+_ALL_BY_DEFAULT = 1500
+_DEFAULT_NEIGHBOURS = 32
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One quantity at the stations. A value or an sd that is unknown is NaN."""
+
+    xy: Floats
+    value: Floats
+    sd: Floats
+    trusted: Bools
+    """Set by the user, and so never an outlier."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to krige. What is None is found from the data."""
+
+    variogram: Variogram | str | None = None
+    """A fixed variogram, or the name of the model to fit."""
+    neighbours: int | str | None = None
+    linear_trend: bool = False
+    backend: str = "scipy"
+    keep_outliers: bool = False
+    common_error: float = 0.0
+    """The map's sd is never below this share of the nearby stations' own."""
+
+    @property
+    def fewest_stations(self) -> int:
+        """The number of distinct places below which there is no map."""
+        return FEWEST_TO_KRIGE if isinstance(self.variogram, Variogram) else FEWEST_TO_FIT
+
+    def can_krige(self, observations: Observations) -> bool:
+        """Whether enough places have a value."""
+        xy = observations.xy[np.isfinite(observations.value)]
+        return len(xy) > 0 and place_numbers(xy).max() + 1 >= self.fewest_stations
+
+
+@dataclass(frozen=True)
+class Raster:
+    """A quantity on the grid, with the evidence for it. Constant values have no variogram."""
+
+    value: Floats
+    sd: Floats | None
+    variogram: VariogramFit | None = None
+    validation: Validation | None = None
+    outliers: tuple[int, ...] = ()
+    """Rows of the observations."""
+    outliers_kept: bool = False
+
+
+class Field:
+    """A quantity that can be read anywhere: its stations screened, and its variogram fitted."""
+
+    def __init__(self, observations: Observations, method: Method) -> None:
+        rows = np.flatnonzero(np.isfinite(observations.value))
+        samples = Samples(
+            observations.xy[rows], observations.value[rows], error_variance(observations.sd[rows])
+        )
+        outlier = find_outliers(samples) & ~observations.trusted[rows]
+        self._outliers = tuple(rows[outlier].tolist())
+        # With a variogram of their own, users expect plain kriging of just what they gave.
+        self._outliers_kept = method.keep_outliers or isinstance(method.variogram, Variogram)
+        screened = merge_duplicates(samples[~outlier])
+        self._outliers_kept |= len(screened) < method.fewest_stations
+        self._samples = merge_duplicates(samples) if self._outliers_kept else screened
+        self._method = method
+        self._drift = Drift.of(self._samples.xy, linear=method.linear_trend)
+        self._count = _neighbour_count(len(self._samples), method)
+        self._variogram = _choose_variogram(self._samples, self._drift, method)
+        self._solver = self._own_solver()
+
+    def at(self, targets: Floats, mapper: Mapper = map) -> tuple[Floats, Floats]:
+        """Value and sd at points. As in gstat, a station with no error is honoured exactly."""
+        value, sd = self._predict(targets, mapper)
+        distance, row = KDTree(self._samples.xy).query(targets)
+        exact = (distance < SAME_PLACE) & (self._samples.error[row] == 0)
+        return np.where(exact, self._samples.value[row], value), np.where(exact, 0.0, sd)
+
+    def on_grid(
+        self,
+        grid: Grid,
+        *,
+        max_distance: float | None = None,
+        boundary: shapely.Geometry | None = None,
+        mapper: Mapper = map,
+    ) -> Raster:
+        """Value and sd in the cells near stations. A station on a cell's centre makes no spike."""
+        mask = covered_cells(grid, self._samples.xy, max_distance=max_distance, boundary=boundary)
+        value, sd = np.full((2, *mask.shape), np.nan, np.float32)
+        value[mask], sd[mask] = self._predict(cell_centres(grid, mask), mapper)
+        fit = validation = None
+        if self._variogram is not None and self._solver is not None:
+            fit = compare_with_pairs(self._drift.residuals(self._samples), self._variogram)
+            validation = cross_validate(self._solver)
+        return Raster(value, sd, fit, validation, self._outliers, self._outliers_kept)
+
+    def _own_solver(self) -> GlobalKriging | LocalKriging | None:
+        if self._variogram is None:
+            return None
+        if self._count is None:
+            return GlobalKriging(self._samples, self._variogram, self._drift)
+        return LocalKriging(self._samples, self._variogram, self._drift, self._count)
+
+    def _predict(self, targets: Floats, mapper: Mapper) -> tuple[Floats, Floats]:
+        samples, variogram = self._samples, self._variogram
+        solver: Kriging | None = self._solver
+        if variogram is None or solver is None:
+            value = self._drift.terms(targets) @ self._drift.fit(samples)
+            return value, np.sqrt(local_mean(samples.xy, samples.error, targets))
+        if self._method.backend == "pykrige":
+            solver = pykrige_backend.PyKrige(samples, variogram, self._drift, self._count)
+        value, variance = krige(solver, targets, mapper)
+        if samples.error.any():
+            error = local_mean(samples.xy, samples.error, targets)
+            variance += (1 - variogram.independent) * error
+            variance = np.maximum(variance, self._method.common_error**2 * error)
+        return value, np.sqrt(variance)
+
+
+def _choose_variogram(samples: Samples, drift: Drift, method: Method) -> Variogram | None:
+    """None where the values do not vary about their mean at all."""
+    if isinstance(method.variogram, Variogram):
+        return method.variogram
+    residuals = drift.residuals(samples)
+    if np.ptp(residuals.value) <= 1e-11 * np.abs(samples.value).max():
+        return None
+    return fit_variogram(residuals, [method.variogram] if method.variogram else VARIOGRAM_MODELS)
+
+
+def _neighbour_count(stations: int, method: Method) -> int | None:
+    """None where all stations are used for every target."""
+    if method.backend == "pykrige" and stations > pykrige_backend.MOST_STATIONS:
+        raise LimitError(
+            f"PyKrige would need many gigabytes for {stations:,} stations; its limit here is "
+            f"{pykrige_backend.MOST_STATIONS:,}.\nUse the default back end, scipy."
+        )
+    if isinstance(method.neighbours, int):
+        return method.neighbours if method.neighbours < stations else None
+    if method.neighbours is None:
+        return _DEFAULT_NEIGHBOURS if stations > _ALL_BY_DEFAULT else None
+    if stations > MOST_IN_ONE_SYSTEM:
+        raise LimitError(
+            f"Kriging from all of {stations:,} stations at once is past the limit of "
+            f"{MOST_IN_ONE_SYSTEM:,}.\nSet neighbours to {MOST_NEIGHBOURS} or fewer."
+        )
+    return None

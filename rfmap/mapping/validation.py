@@ -1,0 +1,57 @@
+"""The evidence for a map: errors at stations left out, and the variogram beside the data."""
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from rfmap.arrays import Floats, Ints
+from rfmap.mapping.kriging import GlobalKriging, LocalKriging
+from rfmap.mapping.products import Validation, VariogramFit
+from rfmap.mapping.samples import Samples, compact_blocks
+from rfmap.mapping.variogram import Variogram
+
+_MOST_TESTED = 2000
+_MOST_PAIRED = 600
+_BINS = 15
+
+
+def cross_validate(solver: GlobalKriging | LocalKriging) -> Validation:
+    """Krige each station from the others, and then each block of stations from those outside it.
+
+    A block is a sixteenth of the stations, up to 64. The interval allows for the station's own
+    error. A large survey is judged on an even sample.
+    """
+    xy = solver.samples.xy
+    blocks = compact_blocks(xy, int(np.clip(len(xy) // 16, 2 if len(xy) > 8 else 1, 64)))
+    blocks = blocks[:: -(-len(xy) // _MOST_TESTED)]
+    singles: list[Ints] = list(np.concatenate(blocks)[:, None])
+    return Validation(*_errors(*solver.leave_out(singles)), *_errors(*solver.leave_out(blocks)))
+
+
+def _errors(misfit: Floats, variance: Floats) -> tuple[float, float]:
+    return float(np.sqrt(np.mean(misfit**2))), float(np.mean(misfit**2 <= 1.96**2 * variance))
+
+
+def compare_with_pairs(residuals: Samples, variogram: Variogram) -> VariogramFit:
+    """Binned semivariances, net of the stations' errors, and the model's curve through them.
+
+    Distances across the azimuth are stretched by the anisotropy, so that one curve serves.
+    """
+    count = min(len(residuals), _MOST_PAIRED)
+    some = residuals[np.random.default_rng(0).choice(len(residuals), count, replace=False)]
+    distance = pdist(variogram.reduced(some.xy)) * variogram.range
+    first, second = np.triu_indices(count, 1)
+    error = variogram.independent * (some.error[first] + some.error[second])
+    half_square = ((some.value[first] - some.value[second]) ** 2 - error) / 2
+    reach = max(distance.max() / 2, 1.01 * distance.min())
+    bins = (distance * (_BINS / reach)).astype(int)
+    pairs = np.bincount(bins)[:_BINS]
+    filled = np.flatnonzero(pairs)
+    curve_distance = np.linspace(0, reach, 101)
+    return VariogramFit(
+        description=str(variogram),
+        distance=np.bincount(bins, distance)[filled] / pairs[filled],
+        semivariance=np.maximum(np.bincount(bins, half_square)[filled] / pairs[filled], 0),
+        pairs=pairs[filled].astype(float),
+        curve_distance=curve_distance,
+        curve=variogram.semivariance(curve_distance),
+    )
