@@ -1,0 +1,137 @@
+"""Solve head-wave times for one refractor slowness and a delay at each shot and station.
+
+t = intercept + slowness × offset + shot delay + station delay
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import cg
+
+from rfmap.arrays import Bools, Floats, Ints
+from rfmap.nearsurface.uncertainty import robust_sd
+
+_ROUNDS = 5
+_OUTLIER_SDS = 4.685
+_PRIOR_WIDTH = 5.0
+"""Delays are held near zero, to this many times the times' scatter about a straight line. That
+matters only where the layout cannot tell a dip from a velocity, as with one shot."""
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """First breaks, with the rows of their shots and stations. Metres and seconds."""
+
+    shot: Ints
+    station: Ints
+    offset: Floats
+    time: Floats
+    sd: Floats
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def where(self, keep: Bools) -> "Arrivals":
+        """Those that ``keep`` marks."""
+        return Arrivals(*(column[keep] for column in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class DelayTimes:
+    """The solution. Delays are relative, about zero, and NaN where there are no arrivals."""
+
+    slowness: float
+    slowness_sd: float
+    intercept: float
+    mean_offset: float
+    shot: Floats
+    station: Floats
+    station_sd: Floats
+    misfit: float
+    """Robust standard deviation of the residuals."""
+
+    def predict(self, arrivals: Arrivals) -> Floats:
+        """The head wave's time, with a delay of zero where none was found."""
+        delays = np.nan_to_num(self.shot)[arrivals.shot]
+        delays += np.nan_to_num(self.station)[arrivals.station]
+        return self.intercept + self.slowness * arrivals.offset + delays
+
+
+def solve_delay_times(
+    arrivals: Arrivals, shots: int, stations: int, slowness: float | None = None
+) -> DelayTimes:
+    """Least squares, reweighted so that wrong picks drop out. A ``slowness`` given is held."""
+    x, t = arrivals.offset - arrivals.offset.mean(), arrivals.time - arrivals.time.mean()
+    ends = arrivals.shot, arrivals.station + shots
+    floor = float(np.median(arrivals.sd))
+    residual = t - x * (x @ t) / max(x @ x, 1e-12)
+    prior = _PRIOR_WIDTH * max(robust_sd(residual - np.median(residual)), floor)
+    sd, trust = np.hypot(arrivals.sd, floor), np.ones(len(x))
+    for round_ in range(_ROUNDS):
+        weight = trust / sd**2
+        fit = _delay_fitter(ends, weight, shots + stations, prior)
+        (of_x, left_x), (of_t, left_t) = fit(x), fit(t)
+        leverage = max(float(weight * left_x @ x), 1e-12)
+        slope = slowness or float(weight * left_x @ t) / leverage
+        residual = left_t - slope * left_x
+        scale = _scale(residual / sd, ends)
+        trust = _trust(residual / sd / scale, harsh=round_ >= 2)
+
+    terms = of_t - slope * of_x
+    support = sum(np.bincount(end, weight, shots + stations) for end in ends)
+    delay = np.where(support > 0, terms[:-1], np.nan)
+    return DelayTimes(
+        slowness=slope,
+        slowness_sd=0.0
+        if slowness
+        else _slope_sd(arrivals.shot, weight * left_x * residual, leverage, scale),
+        intercept=float(arrivals.time.mean() + terms[-1] - slope * arrivals.offset.mean()),
+        mean_offset=float(np.average(arrivals.offset, weights=weight)),
+        shot=delay[:shots],
+        station=delay[shots:],
+        station_sd=(scale / np.sqrt(support + prior**-2))[shots:],
+        misfit=robust_sd(residual),
+    )
+
+
+def _delay_fitter(
+    ends: tuple[Ints, Ints], weight: Floats, count: int, prior: float
+) -> Callable[[Floats], tuple[Floats, Floats]]:
+    """A function that fits values with the delays and, last, a constant; it gives the rest too."""
+    pairs = sparse.coo_array((weight, ends), shape=(count, count)).tocsr()
+    support = pairs.sum(axis=0) + pairs.sum(axis=1)
+    among = pairs + pairs.T + sparse.diags_array(support + prior**-2)
+    total = np.array([[weight.sum()]])
+    normal = sparse.block_array([[among, support[:, None]], [support[None], total]], format="csr")
+    jacobi = sparse.diags_array(1 / normal.diagonal())
+
+    def fit(values: Floats) -> tuple[Floats, Floats]:
+        weighted = weight * values
+        sums = np.bincount(ends[0], weighted, count) + np.bincount(ends[1], weighted, count)
+        terms, _ = cg(normal, np.append(sums, weighted.sum()), rtol=1e-9, maxiter=5000, M=jacobi)
+        return terms, values - terms[ends[0]] - terms[ends[1]] - terms[-1]
+
+    return fit
+
+
+def _scale(residual: Floats, ends: tuple[Ints, Ints]) -> float:
+    """The residuals' size in stated standard deviations, allowing for the unknowns fitted."""
+    spare = len(residual) - sum(np.count_nonzero(np.bincount(end)) for end in ends)
+    if spare < 10:
+        return max(robust_sd(residual), 1.0)
+    return max(robust_sd(residual) * float(np.sqrt(len(residual) / spare)), 0.1)
+
+
+def _trust(residual: Floats, *, harsh: bool) -> Floats:
+    """Huber's weights, which are safe from a poor start, or Tukey's, which end at zero."""
+    if harsh:
+        return np.clip(1 - (residual / _OUTLIER_SDS) ** 2, 0, None) ** 2
+    return 1.345 / np.maximum(np.abs(residual), 1.345)
+
+
+def _slope_sd(shot: Ints, pull: Floats, leverage: float, scale: float) -> float:
+    """The formal error or, if larger, that from how far whole shots disagree about the slope."""
+    by_shot = float(np.linalg.norm(np.bincount(shot, pull))) / leverage
+    return max(scale / leverage**0.5, by_shot)

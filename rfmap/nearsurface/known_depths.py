@@ -1,0 +1,35 @@
+"""Use the depths that the user knows to fix what first breaks leave open."""
+
+import numpy as np
+
+from rfmap.nearsurface.layer import vertical_slowness
+from rfmap.nearsurface.refraction import Refraction
+from rfmap.nearsurface.station_layer import Known
+from rfmap.nearsurface.uncertainty import Estimate, propagate, robust_sd
+
+
+def vp_from_depths(known: Known, refraction: Refraction) -> Estimate:
+    """The one Vp with which the known depths give their delay times: 1/Vp² = (delay/h)² + p²."""
+    has = (known.thickness.value > 0) & (refraction.delay.value > 0)
+    if not has.any():
+        return Estimate.of()
+    thickness = known.thickness.value[has]
+    each = refraction.delay.value[has] / thickness
+    q = float(np.median(each))
+    q_sd = np.hypot(robust_sd(each - q), refraction.level_sd / np.median(thickness))
+    inputs = {"q": Estimate.of(q, q_sd), "below": refraction.refractor_vp}
+    return propagate(lambda x: {"vp": 1 / np.hypot(x["q"], 1 / x["below"])}, inputs)["vp"]
+
+
+def levelled_delays(known: Known, refraction: Refraction) -> Estimate:
+    """The delay times with their whole error, shifted to agree with any known depths."""
+    delay = refraction.delay
+    q = vertical_slowness(known.vp.value, 1 / known.refractor_vp.value)
+    gap = known.thickness.value * q - delay.value
+    has = np.isfinite(gap)
+    if not has.any():
+        return Estimate(delay.value, np.hypot(delay.sd, refraction.level_sd))
+    shift = float(np.median(gap[has]))
+    stated = np.hypot(delay.sd, np.nan_to_num(known.thickness.sd) * q)[has]
+    shift_sd = max(robust_sd(gap[has] - shift), float(np.median(stated))) / has.sum() ** 0.5
+    return Estimate(delay.value + shift, np.hypot(delay.sd, shift_sd))
