@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 
 _NOT_IN_FILES = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f\ud800-\udfff]|^[ .-]|[ .]\Z')
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]) *(\.|\Z)", re.IGNORECASE)
@@ -30,6 +31,22 @@ def layer_name(text: str) -> str:
     ("stations_<b>'19", 'stations_a_b-2f393e78')
     """
     return _marked(_NOT_IN_LAYERS.sub("_", text), text)
+
+
+def field_names(columns: Iterable[str]) -> dict[str, str]:
+    """Each column's name in a GeoPackage, which ignores case and has two columns of its own.
+
+    >>> list(field_names(["FID", "zinc", "Zinc"]).values())
+    ['FID_', 'zinc', 'Zinc_']
+    """
+    taken, names = {"fid", "geom", ""}, {}
+    for column in columns:
+        name = column.replace("\0", "")
+        while name.lower() in taken:
+            name += "_"
+        taken.add(name.lower())
+        names[column] = name
+    return names
 
 
 def _marked(safe: str, text: str) -> str:

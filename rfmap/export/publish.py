@@ -25,6 +25,7 @@ from rfmap.version import FORMAT_VERSION
 _LOG = logging.getLogger(__name__)
 
 _STATE = ".rfmap"
+_STAGING = (_STATE, "swap", "new")
 _LIST = f"{_STATE}/outputs.json"
 _LOCK_SECONDS = 10
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -72,6 +73,11 @@ def replacing(path: Path) -> Iterator[Path]:
 def published_files(out: Path, command: str = "run") -> tuple[Path, ...]:
     """The files that ``command`` last put in ``out``."""
     return tuple(out / name for name in _read_owners(out).get(command, {}))
+
+
+def destination(folder: Path) -> Path:
+    """Where the files written in ``folder`` will end up, for paths that are relative to them."""
+    return folder.parents[2] if folder.parts[-3:] == _STAGING else folder
 
 
 def _publish(swap: Swap, command: str, inputs: set[Path]) -> None:

@@ -37,3 +37,10 @@ def table_names(db: sqlite3.Connection, schema: str = "main") -> set[str]:
     """The tables and views of a database."""
     query = f"SELECT name FROM {schema}.sqlite_master WHERE type IN ('table', 'view')"
     return {name for (name,) in db.execute(query)}
+
+
+def insert(db: sqlite3.Connection, table: str, /, **row: object) -> int | None:
+    """Add one row, given by the names of its columns. Returns its id."""
+    columns, marks = ", ".join(map(quoted, row)), ", ".join("?" * len(row))
+    query = f"INSERT INTO {quoted(table)} ({columns}) VALUES ({marks})"
+    return db.execute(query, tuple(row.values())).lastrowid

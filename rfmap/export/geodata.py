@@ -1,0 +1,54 @@
+"""Write all that a GIS opens: the GeoPackage, the GeoTIFFs and the QGIS project."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import rasterio
+from geopandas import GeoDataFrame
+
+from rfmap.export.first_breaks_csv import write_first_breaks
+from rfmap.export.geopackage import write_geopackage
+from rfmap.export.geotiff import write_geotiff
+from rfmap.export.layer import Layer, Raster
+from rfmap.export.layer_tree import grid_layers, point_layers, survey_layers
+from rfmap.export.names import file_name
+from rfmap.export.qgis_project import write_project
+from rfmap.export.run_record import survey_paths
+from rfmap.mapping.products import Grid, Surface
+from rfmap.results import Result
+
+
+def write_geodata(result: Result, folder: Path, cache: object = None) -> None:
+    """Write a run's layers, and each vintage's first breaks."""
+    vintages = json.dumps([vintage.name for vintage in result.vintages])
+    info = {"vintages": vintages, **survey_paths(result.survey, folder)}
+    _write_layers(result.survey.name, survey_layers(result), info, folder)
+    for vintage in result.vintages:
+        if vintage.first_breaks is not None and vintage.geometry is not None:
+            path = folder / f"{file_name(f'first_breaks_{vintage.name}')}.csv"
+            write_first_breaks(vintage.first_breaks, vintage.geometry, path)
+
+
+def write_surfaces(
+    name: str, points: GeoDataFrame, grid: Grid | None, surfaces: Sequence[Surface], folder: Path
+) -> None:
+    """Write a table of points, and the surfaces kriged from it."""
+    _write_layers(name, grid_layers(name, points, grid, surfaces), {"vintages": "[]"}, folder)
+
+
+def write_points(path: Path, tables: Mapping[str, GeoDataFrame]) -> None:
+    """Write only a GeoPackage, with a layer for each table of points. All have one CRS."""
+    layers, info = point_layers(path.stem, tables), {"name": path.stem, "vintages": "[]"}
+    write_geopackage(path, layers, next(iter(tables.values())).crs, info)
+
+
+def _write_layers(name: str, layers: list[Layer], info: Mapping[str, str], folder: Path) -> None:
+    crs = next(layer.content.crs for layer in layers if isinstance(layer.content, GeoDataFrame))
+    geopackage = folder / f"{file_name(name)}.gpkg"
+    write_geopackage(geopackage, layers, crs, {"name": name, **info})
+    write_project(geopackage, name, layers, crs)
+    with rasterio.Env():  # one for all: setting GDAL up costs more than a small raster
+        for layer in layers:
+            if isinstance(layer.content, Raster) and layer.geotiff:
+                write_geotiff(layer.content, folder / layer.geotiff)

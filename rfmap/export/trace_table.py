@@ -1,0 +1,63 @@
+"""The stations' receiver functions as a table, one row each, with arrays as float32 bytes."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from pandas import DataFrame
+
+from rfmap.arrays import Floats
+from rfmap.rf.products import StationTraces
+
+_ARRAYS = {
+    "stack": "stack",
+    "gather": "gather",
+    "gather_offset_m": "gather_offset",
+    "gather_count": "gather_count",
+    "gather_used": "gather_used",
+    "hodogram": "hodogram",
+    "source_azimuth_deg": "source_azimuth",
+    "polarization_azimuth_deg": "polarization_azimuth",
+    "incidence_deg": "incidence",
+    "linearity": "linearity",
+}
+"""Each blob column, with the field of `StationTraces` that it holds."""
+
+
+def traces_to_table(stations: Iterable[str], traces: StationTraces) -> DataFrame:
+    """Lay the traces out as docs/outputs.md describes under ``rf_<vintage>``."""
+    blobs = {
+        column: [row.tobytes() for row in np.asarray(getattr(traces, field), "<f4")]
+        for column, field in _ARRAYS.items()
+    }
+    axes = {
+        "start_s": float(traces.start),
+        "interval_s": float(traces.interval),
+        "n_samples": traces.stack.shape[-1],
+        "hodogram_interval_s": float(traces.hodogram_interval),
+    }
+    return DataFrame({"station": list(stations), **axes, **blobs})
+
+
+def table_to_traces(table: DataFrame) -> StationTraces:
+    """The inverse of `traces_to_table`."""
+    first = table.iloc[0]
+
+    def array(column: str, *shape: int) -> Floats:
+        values = np.frombuffer(bytearray().join(table[column]), "<f4")
+        return values.reshape(len(table), *(shape or (-1,)))
+
+    return StationTraces(
+        start=float(first["start_s"]),
+        interval=float(first["interval_s"]),
+        stack=array("stack", 3, first["n_samples"]),
+        gather=array("gather", -1, 3, first["n_samples"]),
+        gather_offset=array("gather_offset_m"),
+        gather_count=array("gather_count").astype(np.int64),
+        gather_used=array("gather_used") > 0,
+        hodogram=array("hodogram", 3, -1),
+        hodogram_interval=float(first["hodogram_interval_s"]),
+        source_azimuth=array("source_azimuth_deg"),
+        polarization_azimuth=array("polarization_azimuth_deg"),
+        incidence=array("incidence_deg"),
+        linearity=array("linearity"),
+    )
