@@ -1,0 +1,140 @@
+"""Tell which arrival is Ps. The largest is often a multiple.
+
+With t the Ps lag and Δ = 2 h qp the two-way P time through the layer:
+
+| Arrival | Time   | Polarity | As the slowness grows |
+|---------|--------|----------|-----------------------|
+| Ps      | t      | +        | later                 |
+| Ppp     | Δ      | either   | earlier               |
+| PpPs    | t + Δ  | +        | earlier               |
+| PpSs    | 2t + Δ | −        | earlier               |
+
+Each positive arrival is tried as Ps, and scored by the energy that it and its multiples explain.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rfmap.arrays import Bools, Floats
+from rfmap.rf.peaks import Peaks
+
+_FAINTEST = 0.25
+"""Of Ps, against the largest positive arrival."""
+_WIDEST_RATIO = 6.0
+"""Of PpPs to Ps times. Wider needs a Vp/Vs under 1.4."""
+_UNCONFIRMED = 0.8
+_RIVAL, _EARLY_RIVAL = 0.7, 0.5
+_GUIDES = 8
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What is known of each arrival beside its time and amplitude: (stations, arrivals)."""
+
+    snr: Floats
+    moveout: Floats
+    """+1 where it clearly comes later as the slowness grows, −1 where earlier, otherwise 0."""
+    allowed: Bools
+    """Inside the search window."""
+
+
+@dataclass(frozen=True)
+class Phases:
+    """Times in seconds, one row per station; NaN where there is no such arrival."""
+
+    ps: Floats
+    amplitude: Floats
+    """Of Ps, against the largest arrival of any kind, direct P included."""
+    snr: Floats
+    ppps: Floats
+    """Only where a second test confirms it."""
+    rival: Floats
+    """A strong arrival that could be Ps too."""
+
+
+def identify_phases(peaks: Peaks, evidence: Evidence, two_way: Floats, width: float) -> Phases:
+    """Choose Ps. ``two_way`` is Δ, or NaN where unknown; ``width`` is that of a pulse."""
+    time, rows = peaks.time, np.arange(len(peaks.time))
+    positive = np.maximum(peaks.amplitude, 0)
+    largest = (positive * evidence.allowed).max(axis=1, keepdims=True)
+    real = (evidence.snr > 3) | (positive == largest)
+    candidate = evidence.allowed & real & (positive > _FAINTEST * largest)
+
+    belief, ppss = _multiples(peaks, evidence, two_way, width)
+    support = belief * (positive[:, None] ** 2 + ppss**2)
+    at_two_way = _matches(time, two_way[:, None], width) & (evidence.moveout <= 0)
+    ppp = at_two_way[:, None] & ~np.eye(time.shape[1], dtype=bool)
+    score = positive**2 + support.max(axis=2) + 0.5 * (ppp * positive[:, None] ** 2).max(axis=2)
+    score *= np.where(evidence.moveout < 0, 0.2, 1 + 0.5 * evidence.moveout)
+    ps = np.where(candidate, score, -1).argmax(axis=1)
+    lag, height = time[rows, ps, None], positive[rows, ps, None]
+
+    multiple = support[rows, ps].argmax(axis=1)
+    confirmed = (belief[rows, ps, multiple] == 1) & (support[rows, ps, multiple] > 0)
+    clear = confirmed & (evidence.snr[rows, multiple] > 5)
+    clear &= positive[rows, multiple] > _FAINTEST * height[:, 0]
+    explained = (belief[rows, ps] == 1) | ((belief[rows, ps] > 0) & (positive < height))
+    explained |= (evidence.moveout < 0) | (ppp[rows, ps] & (positive < height))
+    strong = positive > height * np.where(time < lag, _EARLY_RIVAL, _RIVAL)
+    rivals = candidate & strong & ~explained & (time != lag)
+
+    found = candidate.any(axis=1)
+    loudest = np.maximum(np.abs(peaks.amplitude).max(axis=1), np.abs(peaks.direct))
+    return Phases(
+        ps=np.where(found, lag[:, 0], np.nan),
+        amplitude=np.where(found, height[:, 0] / np.maximum(loudest, 1e-20), np.nan),
+        snr=np.where(found, evidence.snr[rows, ps], np.nan),
+        ppps=np.where(found & clear, time[rows, multiple], np.nan),
+        rival=np.where(rivals.any(axis=1), time[rows, (positive * rivals).argmax(axis=1)], np.nan),
+    )
+
+
+def guide_by_neighbours(phases: Phases, sure: Bools, positions: Floats, width: float) -> Floats:
+    """Of a station's two rival peaks, the one that its sure neighbours clearly agree with.
+
+    NaN elsewhere. Neighbours only choose between peaks: they never move or make one, and a station
+    with a single clear peak keeps it however much it differs from them.
+    """
+    choice = np.full(len(sure), np.nan)
+    torn = np.flatnonzero(np.isfinite(phases.rival))
+    if sure.sum() < max(_GUIDES, len(torn)) or not len(torn):
+        return choice
+    tree = KDTree(positions[sure])
+    distance, near = tree.query(positions[torn], _GUIDES)
+    usual_reach = np.median(tree.query(positions[sure], _GUIDES)[0][:, -1])
+    lags = phases.ps[sure][near]
+    guide = np.median(lags, axis=1)
+    tolerance = width / 2 + 2 * np.median(np.abs(lags - guide[:, None]), axis=1)
+    both = np.array([phases.ps[torn], phases.rival[torn]])
+    agrees = np.abs(both - guide) < tolerance
+    settled = (agrees.sum(axis=0) == 1) & (distance[:, _GUIDES // 2] <= 1.5 * usual_reach)
+    choice[torn[settled]] = (both * agrees).sum(axis=0)[settled]
+    return choice
+
+
+def _multiples(
+    peaks: Peaks, evidence: Evidence, two_way: Floats, width: float
+) -> tuple[Floats, Floats]:
+    """For each arrival i as Ps and j as its PpPs: belief in the pair, and the amplitude of PpSs."""
+    first, second = peaks.time[:, :, None], peaks.time[:, None, :]
+    possible = (second > first) & (second < _WIDEST_RATIO * first)
+    possible &= ((peaks.amplitude > 0) & (evidence.snr > 3) & (evidence.moveout <= 0))[:, None]
+
+    trough = np.maximum(-peaks.amplitude, 0) * (evidence.snr > 3)
+    due = np.abs((first + second)[..., None] - peaks.time[:, None, None]) < 0.4 * width
+    ppss = (due * trough[:, None, None]).max(axis=-1)
+    ppss *= ppss > 0.2 * peaks.amplitude[:, None]
+    signs = (ppss > 0) | (evidence.moveout < 0)[:, None]
+
+    known = np.isfinite(two_way)[:, None, None]
+    fits = _matches(second - first, two_way[:, None, None], width)
+    belief = np.where(
+        known, np.where(fits, 1, _UNCONFIRMED * signs), np.where(signs, 1, _UNCONFIRMED)
+    )
+    return belief * possible, ppss
+
+
+def _matches(time: Floats, two_way: Floats, width: float) -> Bools:
+    return np.asarray(np.abs(time - two_way) < np.hypot(0.4 * width, 0.15 * two_way))

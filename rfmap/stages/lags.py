@@ -1,0 +1,146 @@
+"""From a vintage's sums to its station table: orientation, lags and the verdict on each."""
+
+import logging
+from dataclasses import dataclass, replace
+from functools import partial
+
+import geopandas as gpd
+import numpy as np
+
+from rfmap.arrays import Floats, Ints, Texts, join_rows, replace_rows, take_rows
+from rfmap.rf.lags import Lags, Stations, measure_lags
+from rfmap.rf.moveout import Rays
+from rfmap.rf.orientation import Orientation, find_orientation
+from rfmap.rf.phases import guide_by_neighbours
+from rfmap.rf.scan import REJECTIONS
+from rfmap.rf.slowness import class_slowness
+from rfmap.rf.verdict import doubts
+from rfmap.stages.job import Job
+from rfmap.stages.near_surface import Layer
+from rfmap.stages.records import Scan
+from rfmap.survey.settings import Vintage
+
+_LOG = logging.getLogger(__name__)
+
+BLOCK = 64
+"""Stations in one task: their traces stay in the processor's cache."""
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A vintage's lags, and what they were measured with. One row per station."""
+
+    orientation: Orientation
+    rays: Rays
+    window: Floats
+    lags: Lags
+    guided: Texts
+    """Says where the neighbours chose between two peaks."""
+
+
+def measure_vintage(job: Job, vintage: Vintage, scan: Scan, layer: Layer) -> Measured:
+    """Orient the sensors and measure every lag, with no help from the user."""
+    inputs = scan.key, layer.thickness, layer.vp, layer.refractor_vp
+    return job.cache.remember("lags", inputs, lambda: _measure(job, vintage, scan, layer))
+
+
+def remeasure(scan: Scan, measured: Measured, rows: Ints) -> Measured:
+    """Measure ``rows`` again, after their sensors or windows were changed."""
+    if not len(rows):
+        return measured
+    stations = stations_of(scan, measured)
+    blocks = np.split(rows, np.arange(BLOCK, len(rows), BLOCK))
+    lags = join_rows([measure_lags(scan.plan, take_rows(stations, block)) for block in blocks])
+    return replace(measured, lags=replace_rows(measured.lags, rows, lags))
+
+
+def stations_of(scan: Scan, measured: Measured) -> Stations:
+    """What the lags were measured from."""
+    return Stations(scan.sums, measured.orientation.sensors, measured.rays, measured.window)
+
+
+def station_table(scan: Scan, measured: Measured) -> gpd.GeoDataFrame:
+    """One row for each station, measured or not."""
+    geometry, lags, orientation = scan.source.geometry, measured.lags, measured.orientation
+    points, empty = geometry.stations, lags.records == 0
+    reason = np.where(empty, _why_empty(scan), doubts(lags, scan.plan))
+    # Radial and transverse records say nothing of where the sensor pointed.
+    unknown = np.nan if scan.source.rotated else 0.0
+    columns = {
+        "station": points.name,
+        "status": np.where(empty, "no_data", np.where(reason == "", "ok", "low_confidence")),
+        "reason": reason,
+        "n_records": lags.records.round().astype(int),
+        "n_rejected": scan.rejected.sum(axis=1),
+        "elevation_m": points.elevation,
+        "lag_ms": 1000 * lags.lag,
+        "lag_sd_ms": 1000 * lags.sd,
+        "slowness_spkm": 1000 * lags.slowness,
+        "ppps_ms": 1000 * lags.ppps,
+        "ppps_sd_ms": 1000 * lags.ppps_sd,
+        "inline_azimuth_deg": orientation.azimuth + unknown,
+        "inline_azimuth_sd_deg": orientation.sd + unknown,
+        "repair": orientation.repair,
+        "override": "",
+        "pick_note": measured.guided,
+        "peak_snr": lags.phases.snr,
+        "record_snr": lags.record_snr,
+        "pulse_score": lags.pulse,
+        "stack_agreement": lags.agreement,
+        "transverse_ratio": lags.transverse,
+    }
+    return gpd.GeoDataFrame(
+        columns, geometry=gpd.points_from_xy(points.x, points.y), crs=geometry.crs
+    )
+
+
+def _measure(job: Job, vintage: Vintage, scan: Scan, layer: Layer) -> Measured:
+    source, plan = scan.source, scan.plan
+    points = source.geometry.stations
+    positions = np.column_stack([points.x, points.y])
+    nominal = np.zeros(len(points)) if source.rotated else source.geometry.inline_azimuth
+    orientation = find_orientation(scan.sums, plan, nominal, positions, source.earthquakes)
+    if orientation.vertical_down and vintage.vertical_positive:
+        _LOG.warning(
+            f'Vintage {vintage.name} has vertical_positive = "{vintage.vertical_positive}", but its '
+            "P waves show the opposite, and rfmap follows them. If the key is right, "
+            "inline_azimuth_deg is 180° off."
+        )
+    rays, window = _rays(scan, layer), np.tile(plan.lag_range, (len(points), 1))
+    stations = Stations(scan.sums, orientation.sensors, rays, window)
+    blocks = [take_rows(stations, slice(at, at + BLOCK)) for at in range(0, len(points), BLOCK)]
+    lags = join_rows(list(job.map(f"Picking {vintage.name}", partial(measure_lags, plan), blocks)))
+
+    sure = doubts(lags, plan) == ""
+    choice = guide_by_neighbours(lags.phases, sure, positions, plan.pulse_width)
+    torn = np.flatnonzero(np.isfinite(choice))
+    window[torn] = choice[torn, None] + plan.pulse_width * np.array([-0.5, 0.5])
+    guided = np.where(np.isfinite(choice), "of two peaks, the one that the neighbours have", "")
+    return remeasure(scan, Measured(orientation, rays, window, lags, guided), torn)
+
+
+def _rays(scan: Scan, layer: Layer) -> Rays:
+    """The slowness of each station's classes, and the one slowness that its lag refers to."""
+    weight = scan.sums.bundles.weight.sum(axis=2)
+    if scan.source.earthquakes:
+        slowness = scan.sums.arrivals.slowness / np.where(weight > 0, weight, np.nan)
+    else:
+        by_class = class_slowness(scan.first_breaks, scan.source.geometry, scan.plan)
+        slowness = np.tile(by_class, (len(weight), 1))
+    known = slowness[np.isfinite(slowness)]
+    main = float(np.median(known)) if len(known) else np.nan
+    refractor = np.nan if scan.source.earthquakes else 1 / layer.refractor_vp
+    reference = np.where(np.isfinite(refractor), refractor, np.full(len(weight), main))
+    # One slope serves the whole survey. Where it is the refractor's, the local value is better.
+    usual = float(np.median(reference))
+    on_refractor = np.isnan(slowness) | ((slowness == main) & (abs(main / usual - 1) < 0.05))
+    slowness = np.where(on_refractor, reference[:, None], slowness)
+    return Rays(slowness, reference, layer.thickness, layer.vp)
+
+
+def _why_empty(scan: Scan) -> Texts:
+    """For each station, the commonest reason why its records were rejected."""
+    if not scan.source.has_horizontals:
+        return np.full(len(scan.rejected), "lags need horizontal components")
+    reasons = np.array([f"no usable record: {reason}" for reason in REJECTIONS])
+    return np.where(scan.rejected.any(axis=1), reasons[scan.rejected.argmax(axis=1)], "no records")
