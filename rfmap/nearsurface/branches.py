@@ -28,7 +28,8 @@ def find_branches(offset: Floats, time: Floats, tolerance: float) -> list[Branch
     """The branches, from the slowest outwards. A bend of under ``tolerance`` seconds is none.
 
     >>> x = np.arange(5.0, 500.0)
-    >>> [round(1 / b.slowness) for b in find_branches(x, np.minimum(x / 800, 0.05 + x / 2000), 1e-3)]
+    >>> t = np.minimum(x / 800, 0.05 + x / 2000)
+    >>> [round(1 / branch.slowness) for branch in find_branches(x, t, 1e-3)]
     [800, 2000]
     """
     x, t = _class_medians(offset, time)

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from rfmap.survey.settings.base import Section
+from rfmap.synthetic.reflections import Reflector
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -119,6 +120,7 @@ class Recipe(Section):
     shots: Shots = Shots()
     recording: Recording = Recording()
     ground: Ground = Ground()
+    reflectors: tuple[Reflector, ...] = ()
     vintage: Annotated[tuple[Acquisition, ...], Field(min_length=1)] = (Acquisition(),)
     refraction_model: bool = True
     """Whether the survey file names the true P-wave model as its near-surface table."""

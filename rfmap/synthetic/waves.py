@@ -1,6 +1,6 @@
-"""The ground motion of a shot gather: head wave, direct wave and ground roll.
+"""The ground motion of a shot gather: head wave, direct wave, ground roll and reflections.
 
-Arrival times follow ray theory. Each body wave carries the exact plane-wave response of the layer
+Arrival times follow ray theory. The head wave carries the exact plane-wave response of the layer
 under its station, so the conversions and multiples are computed and not planted.
 """
 
@@ -10,6 +10,7 @@ from scipy import fft
 from rfmap.arrays import Complexes, Floats, Ints
 from rfmap.nearsurface.layer import vertical_slowness
 from rfmap.synthetic.recipe import Acquisition, Recipe
+from rfmap.synthetic.reflections import reflections
 from rfmap.synthetic.response import Medium, attenuating, surface_response
 from rfmap.synthetic.site import Site
 
@@ -69,8 +70,12 @@ class Wavefield:
         spectra += self._direct_wave(pulse, peak, offset, spreading)
         if self._vintage.ground_roll:
             spectra += self._ground_roll(peak, station, offset, spreading)
-        motion = fft.irfft(spectra, self._size)[..., : self._recipe.recording.samples]
-        return np.asarray(motion)
+        for time, *motion in reflections(self._recipe, self._site, self._vs, shot, station, offset):
+            spectra += (
+                self._arrival(pulse, time, np.ones(len(time))) * np.stack(motion, 1)[..., None]
+            )
+        samples = fft.irfft(spectra, self._size)[..., : self._recipe.recording.samples]
+        return np.asarray(samples)
 
     def _layer_response(self) -> Complexes:
         """(stations, 2, frequencies), with time zero at the direct P wave."""
