@@ -14,7 +14,6 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from scipy.linalg import cholesky
-from scipy.linalg.blas import dtrmm
 from scipy.linalg.lapack import dtrtri
 from scipy.spatial import KDTree
 
@@ -80,8 +79,11 @@ class GlobalKriging:
 
     def _predict_tile(self, targets: Floats) -> Floats:
         points = self._variogram.reduced(targets - self._drift.centre)
-        covariance = self._variogram.covariance(points, self._points).T
-        whitened = dtrmm(1.0, self._whitener, covariance, lower=True, overwrite_b=True).T
+        whitened = self._variogram.covariance(points, self._points)
+        # In panels, to skip the triangle of zeros: scipy's trmm would hold the interpreter lock.
+        for start in reversed(range(0, len(self.samples), _TILE)):
+            stop = start + _TILE
+            whitened[:, start:stop] = whitened[:, :stop] @ self._whitener[start:stop, :stop].T
         terms = self._drift.terms(targets)
         unmet = terms - whitened @ self._terms
         variance = self._variogram.sill - np.vecdot(whitened, whitened)
@@ -108,7 +110,8 @@ class GlobalKriging:
     def _projected(self) -> Floats:
         """A matrix A with AAᵀ = P."""
         along_drift = self._whitener.T @ self._terms @ self._mean_covariance
-        return self._whitener.T - along_drift @ self._terms.T
+        projected: Floats = self._whitener.T - along_drift @ self._terms.T
+        return projected
 
 
 class LocalKriging:
@@ -161,8 +164,7 @@ class LocalKriging:
         numpy has no batched triangular solve. But the Cholesky factor of K bordered by those
         three vectors holds them, whitened, in its last rows; the corner need only be large.
         """
-        used, index = np.unique(nearest, return_inverse=True)
-        index, count = index.reshape(nearest.shape), nearest.shape[1]
+        used, count = np.unique(nearest), nearest.shape[1]
         if len(used) ** 2 > 4 * nearest.size * count:  # scattered targets share few stations
             halves = compact_blocks(points, (len(points) + 1) // 2)
             parts = [self._whiten(points[rows], nearest[rows]) for rows in halves]
@@ -171,8 +173,10 @@ class LocalKriging:
         among[:-3, :-3] = self._variogram.covariance(self._points[used], self._points[used])
         among[-2, :-3], among[-1, :-3] = 1.0, self._residuals[used]
         among[np.diag_indices(len(among))] += np.append(self._own[used], [1e300] * 3)
-        index = np.hstack([index, np.tile(len(used) + np.arange(3), (len(index), 1))])
+        place = np.empty(len(self.samples), np.intp)
+        place[used] = np.arange(len(used))
+        index = np.hstack([place[nearest], np.tile(len(used) + np.arange(3), (len(points), 1))])
         bordered = among.take(len(among) * index[:, :, None] + index[:, None, :])
-        distance = np.linalg.norm(self._points[nearest] - points[:, None], axis=-1)
-        bordered[:, -3, :-3] = self._variogram.psill * self._variogram.correlation(distance)
+        to_used = self._variogram.covariance(points, self._points[used])
+        bordered[:, -3, :-3] = np.take_along_axis(to_used, index[:, :-3], axis=1)
         return np.linalg.cholesky(bordered)[:, -3:, :-3].swapaxes(0, 1)

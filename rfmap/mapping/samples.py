@@ -65,7 +65,7 @@ def merge_duplicates(samples: Samples) -> Samples:
         return samples
     weight = 1 / samples.error if samples.error.all() else np.ones(len(samples))
     weight = weight / np.bincount(place, weight)[place]
-    mean = np.bincount(place, weight * samples.value)
+    mean = np.bincount(place, weight * samples.value).astype(float)
     stated = np.bincount(place, weight**2 * samples.error)
     scatter = np.bincount(place, weight * (samples.value - mean[place]) ** 2)
     xy = samples.xy[np.unique(place, return_index=True)[1]]
@@ -77,7 +77,8 @@ def nearest_others(xy: Floats, count: int) -> Ints:
     rows: Ints = KDTree(xy).query(xy, k=min(count + 1, len(xy)))[1].reshape(len(xy), -1)
     own = rows == np.arange(len(xy))[:, None]
     own[~own.any(axis=1), -1] = True  # among many points at one place, a point may miss itself
-    return rows[~own].reshape(len(xy), -1)
+    others: Ints = rows[~own].reshape(len(xy), -1)
+    return others
 
 
 def find_outliers(samples: Samples) -> Bools:
@@ -99,13 +100,14 @@ def find_outliers(samples: Samples) -> Bools:
 
 def compact_blocks(xy: Floats, size: int) -> list[Ints]:
     """Rows of neighbouring points, in the fewest blocks of about equal count up to ``size``."""
+    axes = xy.T.copy()
 
     def split(rows: Ints, parts: int) -> list[Ints]:
         if parts <= 1:
             return [rows]
-        points = xy[rows]
+        longer = max((axis[rows] for axis in axes), key=np.ptp)
         cut = len(rows) * (parts // 2) // parts
-        rows = rows[np.argpartition(points[:, np.ptp(points, axis=0).argmax()], cut)]
+        rows = rows[np.argpartition(longer, cut)]
         return split(rows[:cut], parts // 2) + split(rows[cut:], parts - parts // 2)
 
     return split(np.arange(len(xy)), -(-len(xy) // size))
@@ -154,4 +156,4 @@ class Drift:
 
 def is_collinear(xy: Floats) -> bool:
     """Whether the stations lie along one straight line."""
-    return Drift.of(xy, linear=True).axes.shape[1] < 2
+    return len(Drift.of(xy, linear=True).axes.T) < 2

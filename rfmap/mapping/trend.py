@@ -51,5 +51,5 @@ def date_in_name(name: str) -> datetime.date | None:
 
 def years_since_first(dates: list[datetime.date]) -> Floats:
     """Calendar years, so that vintages named 2019 and 2021 are exactly two apart."""
-    years = np.array([d.year + (d.timetuple().tm_yday - 1) / 365.25 for d in dates])
+    years: Floats = np.array([d.year + (d.timetuple().tm_yday - 1) / 365.25 for d in dates])
     return years - float(years[0])

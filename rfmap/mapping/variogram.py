@@ -53,7 +53,7 @@ class Variogram:
         """Coordinates in which the range is 1 in every direction."""
         sine, cosine = np.sin(np.radians(self.azimuth)), np.cos(np.radians(self.azimuth))
         axes = np.array([[sine, cosine / self.ratio], [cosine, -sine / self.ratio]])
-        return xy @ (axes / self.range)
+        return np.asarray(xy @ (axes / self.range))
 
     def correlation(self, h: Floats) -> Floats:
         """ρ at distances in units of the range."""

@@ -73,7 +73,7 @@ class MapSettings(Section):
     variogram: str | dict[str, str] | None = None
     """A model to fit, a fixed variogram of the lag, or a table of either by column."""
     neighbours: int | Literal["all"] | None = None
-    """Stations used for each cell. Default: all of up to 1,500 stations, else the nearest 32."""
+    """Stations used for each cell. Default: all of up to 500 stations, else the nearest 32."""
     trend: Literal["none", "linear"] = "none"
     """Whether the values vary about a constant or about a plane."""
     boundary: SurveyPath | None = None
