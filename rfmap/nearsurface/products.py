@@ -2,23 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from rfmap.arrays import Floats, Ints
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """One method's delay at each station, in seconds. Unknown is NaN."""
-
-    delay: Floats
-    sd: Floats
-
-    @classmethod
-    def unknown(cls, stations: int) -> "Estimate":
-        """No delay anywhere."""
-        return cls(np.full(stations, np.nan), np.full(stations, np.nan))
+from rfmap.nearsurface.uncertainty import Estimate
 
 
 @dataclass(frozen=True)
@@ -109,3 +98,15 @@ class StaticsProof:
     s_p_correlation: float
     """Pearson's r between ``s_static_ms`` and ``p_static_ms``. NaN if either is unknown."""
     horizons: Horizons | None = None
+
+
+@dataclass(frozen=True)
+class ReflectionStatics:
+    """All that the converted-wave methods learn from the records."""
+
+    estimates: Mapping[str, Estimate]
+    """Delays in seconds, for each of "crs" and "crg" that was asked for."""
+    period: float
+    """Of the reflections. NaN if there were none to work on."""
+    proof: StaticsProof | None
+    in_force: Mapping[str, Any]

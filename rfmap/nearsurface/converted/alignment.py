@@ -16,7 +16,7 @@ from rfmap.nearsurface.converted.neighbours import (
     spacing,
 )
 
-_SIGNIFICANT = 4.5
+_SIGNIFICANT = 4.0
 """A peak must be this many times the rms correlation of unrelated traces."""
 _LEAST_SHARE = 0.4
 """... and this share of the survey's usual peak."""
@@ -37,7 +37,8 @@ class Peaks:
 
     def accepted(self) -> Bools:
         """Edit out the pairs that correlate no better than noise, or far worse than is usual."""
-        real = self.height * np.sqrt(2 * self.periods) > _SIGNIFICANT
+        # Whitened traces hold about three independent samples in a period.
+        real = self.height * np.sqrt(3 * self.periods) > _SIGNIFICANT
         usual = np.median(self.height[real]) if real.any() else 1.0
         return real & (self.height > _LEAST_SHARE * usual)
 

@@ -8,19 +8,20 @@ the bias of the interpolation. The steps are edited and integrated from a datum 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from rfmap.arrays import Floats, Ints
 from rfmap.nearsurface.converted import alignment
 from rfmap.nearsurface.converted.alignment import Peaks
+from rfmap.nearsurface.converted.crs import receiver_stack
 from rfmap.nearsurface.converted.gathers import Gathers, sum_rows
 from rfmap.nearsurface.converted.kernels import sample_at
 from rfmap.nearsurface.converted.moveout import Moveout
 from rfmap.nearsurface.converted.neighbours import integrate, integration_sd, near_pairs
-from rfmap.nearsurface.products import Estimate
+from rfmap.nearsurface.converted.tracking import event_strength
+from rfmap.nearsurface.uncertainty import Estimate
 
-NEAR = 4
-MAXGAP = 3.0
-AGREE = 0.25
+_NEIGHBOURS = 6
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,14 @@ class _Correlator:
     interval: float
     period: float
     delay: Floats
+
+    @classmethod
+    def steered(
+        cls, gathers: Gathers, moveout: Moveout, period: float, delay: Floats
+    ) -> "_Correlator":
+        offset = gathers.classes.centres
+        slopes, weights = moveout.slopes(offset), moveout.recorded_weights(offset)
+        return cls(gathers, slopes, weights, moveout.interval, period, delay)
 
     def __call__(self, pairs: Ints, reach: Floats) -> Peaks:
         ahead, back = self._one_way(pairs, reach), self._one_way(pairs[:, ::-1], reach)
@@ -97,32 +106,30 @@ def gather_statics(
     period: float,
     max_step: float,
     datum: int | None = None,
-) -> Estimate:
-    """Delays against the ``datum`` station, by default the live one nearest the middle.
+) -> tuple[Estimate, int | None]:
+    """Delays against a datum station, and which that is: ``datum`` if it has a delay itself.
 
-    ``moveout`` only steers the interpolation and sets the mute. An error in its velocity moves
-    the traces on either side of an offset in opposite senses, and so cancels.
+    ``moveout`` only steers the interpolation and the weights. An error in its velocity moves the
+    traces on either side of an offset in opposite senses, and so cancels.
     """
-    centres = gathers.classes.centres
-    correlate = _Correlator(
-        gathers,
-        moveout.slopes(centres).astype(np.float32),
-        moveout.recorded_weights(centres).astype(np.float32),
-        moveout.interval,
-        period,
-        np.zeros(len(position)),
-    )
+    correlate = _Correlator.steered(gathers, moveout, period, np.zeros(len(position)))
     rough = alignment.align(correlate, position, gathers.live, period, max_step)
     live = np.flatnonzero(np.isfinite(rough))
     if not len(live):
-        return Estimate.unknown(len(position))
-    pairs = near_pairs(position, live, NEAR)
-    reach = np.full(len(pairs), max_step)
-    peaks = replace(correlate, delay=rough)(pairs, reach)
+        return Estimate.of(count=len(position)), None
+    # Other waves cross the layer at other angles, or more than once: favour the reflections.
+    strength = event_strength(receiver_stack(gathers, moveout, rough))
+    strength = gaussian_filter1d(strength, period / moveout.interval)
+    focused = replace(moveout, emphasis=(strength / (strength.max() or 1)) ** 1.5)
+    pairs = near_pairs(position, live, _NEIGHBOURS)
+    correlate = _Correlator.steered(gathers, focused, period, rough)
+    peaks = correlate(pairs, np.full(len(pairs), max_step))
     doubt = alignment.largest_steps(position, pairs, max_step)
     steps = alignment.edited_steps(pairs, peaks, peaks.accepted(), period, doubt)
     residual, steps = integrate(steps, len(position))
     if datum is None or datum not in live:
-        datum = live[np.linalg.norm(position[live] - position[live].mean(axis=0), axis=1).argmin()]
+        from_middle = np.linalg.norm(position[live] - position[live].mean(axis=0), axis=1)
+        datum = int(live[from_middle.argmin()])
     delay = rough + residual
-    return Estimate(delay - delay[datum], integration_sd(steps, len(position), datum))
+    sd = np.where(np.isfinite(delay), integration_sd(steps, len(position), datum), np.nan)
+    return Estimate(delay - delay[datum], sd), datum

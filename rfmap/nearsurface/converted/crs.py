@@ -8,17 +8,21 @@ averaged at each receiver, without the outliers. The stack is then remade and th
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from rfmap.arrays import Floats
 from rfmap.nearsurface.converted import alignment
 from rfmap.nearsurface.converted.gathers import Gathers, sum_rows
 from rfmap.nearsurface.converted.lowpass import low_pass
 from rfmap.nearsurface.converted.moveout import Moveout
-from rfmap.nearsurface.converted.tracking import strongest_events, track
-from rfmap.nearsurface.products import Estimate
+from rfmap.nearsurface.converted.tracking import event_strength, strongest_events, track
+from rfmap.nearsurface.uncertainty import Estimate
 
 _CYCLES = 3
-CUT = 2.0
+_CUT = 3.0
+"""The low-pass halves waves of this many times the largest useful offset, and so passes nothing
+as short as that offset."""
+_PILOT_TRACES = 12
 
 
 def receiver_stack(gathers: Gathers, moveout: Moveout, delay: Floats) -> Floats:
@@ -48,6 +52,30 @@ def flatten(
             receiver_stack(gathers, moveout, delay), moveout.interval, period
         )
         delay = delay + alignment.align(measure, position, np.isfinite(delay), period, max_step)
+    return _with_weak_traces(gathers, moveout, position, period, max_step, delay)
+
+
+def _with_weak_traces(
+    gathers: Gathers,
+    moveout: Moveout,
+    position: Floats,
+    period: float,
+    max_step: float,
+    delay: Floats,
+) -> Floats:
+    """A trace too noisy to match a neighbour may yet match the sum of several."""
+    good, weak = np.flatnonzero(np.isfinite(delay)), np.flatnonzero(gathers.live & np.isnan(delay))
+    if not len(good) or not len(weak):
+        return delay
+    ranks = np.arange(min(_PILOT_TRACES, len(good))) + 1
+    near = good[KDTree(position[good]).query(position[weak], ranks)[1]]
+    delay = delay.copy()
+    delay[weak] = delay[near[:, 0]]
+    stack = receiver_stack(gathers, moveout, delay)
+    traces = np.vstack([sum(stack[column] for column in near.T), stack[weak]])
+    measure = alignment.match_traces(traces, moveout.interval, period)
+    peaks = measure(np.arange(len(traces)).reshape(2, -1).T, np.full(len(weak), max_step))
+    delay[weak] += np.where(peaks.accepted(), peaks.lag, np.nan)
     return delay
 
 
@@ -59,31 +87,32 @@ def stack_statics(
     guide: Floats,
     horizons: Sequence[float] = (),
     outlier_sd: float = 1.0,
+    cut: float | None = None,
 ) -> tuple[Estimate, Floats]:
     """The short wavelengths of the statics, and the (stations, events) times that gave them."""
     stack = receiver_stack(gathers, moveout, guide)
-    events = np.array(horizons or strongest_events(stack, moveout.interval, period))
+    events = np.array(horizons or strongest_events(event_strength(stack), moveout.interval, period))
     if not len(events) or np.isnan(guide).all():
-        return Estimate.unknown(len(guide)), np.zeros((len(guide), 0))
-    cuts = CUT * _useful_offsets(gathers, moveout, events)
+        return Estimate.of(count=len(guide)), np.zeros((len(guide), 0))
+    cuts = [cut] * len(events) if cut else _CUT * _useful_offsets(gathers, moveout, events)
     for cycle in range(_CYCLES):
         stack = receiver_stack(gathers, moveout, guide) if cycle else stack
         picks = track(stack, moveout.interval, period, position, events)
         times = picks + guide[:, None]
         residuals = np.column_stack(
             [
-                time - low_pass(position, time, np.isfinite(time).astype(float), cut)
-                for time, cut in zip(times.T, cuts, strict=True)
+                time - low_pass(position, time, wavelength)
+                for time, wavelength in zip(times.T, cuts, strict=True)
             ]
         )
-        guide = guide + np.nan_to_num(average_events(picks - events, outlier_sd).delay)
+        guide = guide + np.nan_to_num(average_events(picks - events, outlier_sd).value)
     return average_events(residuals, outlier_sd), times
 
 
 def average_events(residuals: Floats, outlier_sd: float) -> Estimate:
     """The mean of each row. With three or more, those beyond ``outlier_sd`` are left out.
 
-    >>> average_events(np.array([[1.0, 2.0, 3.0, 22.0], [1.0, 9.0, np.nan, np.nan]]), 1.0).delay
+    >>> average_events(np.array([[1.0, 2.0, 3.0, 22.0], [1.0, 9.0, np.nan, np.nan]]), 1.0).value
     array([2., 5.])
     """
     known = np.ma.masked_invalid(residuals)
@@ -95,7 +124,9 @@ def average_events(residuals: Floats, outlier_sd: float) -> Estimate:
     # A few events give a poor variance, so it is drawn towards the survey's.
     usual = np.ma.median(variance) if variance.count() else np.nan
     pooled = (variance.filled(0) * (count - 1) + 2 * usual) / (count + 1)
-    return Estimate(kept.mean(axis=1).filled(np.nan), np.sqrt(pooled / np.maximum(count, 1)))
+    return Estimate(
+        kept.mean(axis=1).filled(np.nan), np.sqrt(pooled / np.where(count, count, np.nan))
+    )
 
 
 def _useful_offsets(gathers: Gathers, moveout: Moveout, events: Floats) -> Floats:

@@ -63,8 +63,9 @@ class Gathers:
         """Which gathers hold any record."""
         return np.asarray(self.count.any(axis=1))
 
-    def add(self, gather: Ints, kind: Ints, offset: Floats, traces: Floats) -> None:
-        """Sum ``traces`` into the class ``kind`` of each ``gather``."""
+    def add(self, gather: Ints, offset: Floats, azimuth: Floats, traces: Floats) -> None:
+        """Sum each trace into its class of its ``gather``."""
+        kind = self.classes.of(offset, azimuth)
         cells, row = np.unique(gather * self.count.shape[1] + kind, return_inverse=True)
         where = np.divmod(cells, self.count.shape[1])
         self.samples[where] += sum_rows(traces, row, len(cells))

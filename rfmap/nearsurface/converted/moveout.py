@@ -8,7 +8,7 @@ from rfmap.arrays import Floats
 from rfmap.nearsurface.converted.kernels import sample_at
 from rfmap.nearsurface.converted.preparation import Mute
 
-MAX_STRETCH = 1.5
+_MAX_STRETCH = 1.5
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class Moveout:
     velocity: Floats
     converted: bool
     mute: Mute
+    emphasis: Floats | float = 1.0
+    """A further weight, for each zero-offset time."""
 
     @property
     def times(self) -> Floats:
@@ -33,8 +35,8 @@ class Moveout:
     def weights(self, offset: Floats, arrival: Floats) -> Floats:
         """Zero under the mute and where the wavelet would be stretched too far; else up to 1."""
         rate = np.gradient(arrival, np.float32(self.interval), axis=1)
-        unstretched = np.clip(10 * (rate - np.float32(1 / MAX_STRETCH)), 0, 1)
-        weights: Floats = unstretched * self.mute.weights(offset, arrival)
+        unstretched = np.clip(10 * (rate - np.float32(1 / _MAX_STRETCH)), 0, 1)
+        weights: Floats = unstretched * self.mute.weights(offset, arrival) * self.emphasis
         return weights
 
     def correct(self, traces: Floats, offset: Floats, delay: Floats) -> tuple[Floats, Floats]:

@@ -9,9 +9,11 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from rfmap.arrays import Floats
 from rfmap.nearsurface.converted.kernels import despike, sample_at
 
-GAIN_PERIODS = 4.0
-MUTE_PERIODS = 2.0
-WHITE = 1.0
+_GAIN_PERIODS = 4.0
+_MUTE_PERIODS = 2.0
+_SLOWEST_GROUND, _FASTEST_ROCK = 200.0, 7000.0
+_WATER_LEVEL = 0.1
+"""Whitening raises no frequency by more than the inverse of this."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,12 @@ class Conditioning:
     frequency: Floats
     response: Floats
     """The zero-phase filter."""
-    period: float
-    """The dominant period of the prepared traces."""
+    band: tuple[float, float]
+
+    @property
+    def period(self) -> float:
+        """The dominant period of the prepared traces."""
+        return 2 / sum(self.band)
 
     @property
     def times(self) -> Floats:
@@ -40,6 +46,11 @@ class Mute:
     offset: Floats
     time: Floats
     taper: float
+
+    @property
+    def velocity(self) -> float:
+        """The apparent velocity of the far first arrivals."""
+        return float((self.offset[-1] - self.offset[-2]) / (self.time[-1] - self.time[-2]))
 
     def weights(self, offset: Floats, time: Floats) -> Floats:
         """From 0 to 1, for (traces,) offsets and (traces, samples) or (samples,) times."""
@@ -65,9 +76,9 @@ def design_conditioning(
     own = fft.rfftfreq(gained.shape[1], interval)
     amplitude = np.sqrt(np.interp(frequency, own, power))
     amplitude = gaussian_filter1d(amplitude, 0.1 / period / frequency[1], mode="nearest")
-    response = passed * (passed / (amplitude / amplitude.max() + 0.1)) ** WHITE
+    response = passed**2 / (amplitude / (amplitude.max() or 1) + _WATER_LEVEL)
     step = interval * max(1, int(1 / (5 * high * interval)))
-    return Conditioning(step, int(duration / step) + 1, frequency, response, period)
+    return Conditioning(step, int(duration / step) + 1, frequency, response, band)
 
 
 def prepare(traces: Floats, interval: float, start: Floats, conditioning: Conditioning) -> Floats:
@@ -84,7 +95,7 @@ def balance(traces: Floats, period: float) -> Floats:
     """Automatic gain control over a few periods (in samples), so that no burst rules a stack."""
     peak = np.abs(traces).max(axis=1, keepdims=True)
     unit = traces / np.where(peak > 0, peak, 1)
-    size = 2 * round(GAIN_PERIODS * period / 2.8) + 1
+    size = 2 * round(_GAIN_PERIODS * period / 2.8) + 1
     level = uniform_filter1d(uniform_filter1d(np.abs(unit), size), size)
     gained: Floats = unit / (level + np.float32(1e-5))
     return gained
@@ -97,9 +108,10 @@ def fit_mute(offset: Floats, first_break: Floats, period: float) -> Mute:
     x, t = knots[:, 0], np.maximum.accumulate(knots[:, 1])
     half = len(x) // 2
     slope = (t[-1] - t[half]) / (x[-1] - x[half]) if x[-1] > x[half] else t[-1] / max(x[-1], 1)
+    slope = np.clip(slope, 1 / _FASTEST_ROCK, 1 / _SLOWEST_GROUND)
     far = 10 * x[-1] + 1
     x, t = np.append(x, far), np.append(t, t[-1] + slope * (far - x[-1]))
-    return Mute(x, t + MUTE_PERIODS * period, 2 * period)
+    return Mute(x, t + _MUTE_PERIODS * period, 2 * period)
 
 
 def _filter(traces: Floats, interval: float, frequency: Floats, response: Floats) -> Floats:

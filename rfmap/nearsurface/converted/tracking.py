@@ -9,13 +9,14 @@ from rfmap.nearsurface.converted import alignment
 from rfmap.nearsurface.converted.kernels import sample_at
 from rfmap.nearsurface.converted.neighbours import integrate, near_pairs
 
-MOST = 6
-WEAKEST = 0.35
-HALF = 2.0
-APART = 2.0
-ENERGY = 0.9
-NEAR = 8
-LEAST = 0.5
+_MOST_EVENTS = 6
+_WEAKEST_EVENT = 0.35
+_HALF_WINDOW = 2.0
+"""In periods. Events are at least this far apart."""
+_ENERGY_KEPT = 0.9
+_NEIGHBOURS = 8
+_LEAST_CORRELATION = 0.5
+_ROUNDS = 3
 
 
 def envelope(traces: Floats) -> Floats:
@@ -24,12 +25,17 @@ def envelope(traces: Floats) -> Floats:
     return np.asarray(2 * np.abs(fft.ifft(fft.rfft(traces, 2 * length), 2 * length))[..., :length])
 
 
-def strongest_events(stack: Floats, interval: float, period: float) -> list[float]:
-    """The times of the strongest events that a flattened stack's traces have in common."""
+def event_strength(stack: Floats) -> Floats:
+    """From 0 to 1: the envelope of what the traces of a flattened stack have in common."""
     strength = envelope(stack.mean(axis=0))
-    tallest = maximum_filter1d(strength, 2 * round(APART * period / interval) + 1)
-    peaks = np.flatnonzero((strength == tallest) & (strength > WEAKEST * strength.max()))
-    return sorted(interval * peaks[np.argsort(-strength[peaks])[:MOST]])
+    return np.asarray(strength / (strength.max() or 1))
+
+
+def strongest_events(strength: Floats, interval: float, period: float) -> list[float]:
+    """The times of the highest peaks of `event_strength`."""
+    tallest = maximum_filter1d(strength, 2 * round(_HALF_WINDOW * period / interval) + 1)
+    peaks = np.flatnonzero((strength == tallest) & (strength > _WEAKEST_EVENT))
+    return sorted(interval * peaks[np.argsort(-strength[peaks])[:_MOST_EVENTS]])
 
 
 def denoise(windows: Floats) -> Floats:
@@ -38,7 +44,7 @@ def denoise(windows: Floats) -> Floats:
     At least three stay: a wavelet and its first two derivatives, which carry its time shifts.
     """
     energy, components = np.linalg.eigh(windows.T @ windows)
-    needed = np.searchsorted(np.cumsum(energy[::-1]), ENERGY * energy.sum()) + 1
+    needed = np.searchsorted(np.cumsum(energy[::-1]), _ENERGY_KEPT * energy.sum()) + 1
     leading = components[:, -max(3, int(needed)) :]
     return np.asarray(windows @ leading @ leading.T)
 
@@ -51,18 +57,18 @@ def track(
     live = np.flatnonzero(stack.any(axis=1))
     if len(live) < 2:
         return times
-    pairs = near_pairs(position[live], np.arange(len(live)), NEAR)
-    half = round(HALF * period / interval)
+    pairs = near_pairs(position[live], np.arange(len(live)), _NEIGHBOURS)
+    half = round(_HALF_WINDOW * period / interval)
     around, taper = np.arange(-half, half + 1), np.hanning(2 * half + 3)[1:-1] ** 0.5
     reach, traces = np.full(len(pairs), period / 3), stack[live]
     for column, event in enumerate(events):
         shift = np.zeros(len(live))
-        for _ in range(3):
+        for _ in range(_ROUNDS):
             windows = sample_at(traces, (event + shift[:, None]) / interval + around) * taper
             peaks = alignment.match_traces(denoise(windows), interval, period)(pairs, reach)
-            keep = peaks.height > LEAST
+            keep = peaks.height > _LEAST_CORRELATION
             steps = alignment.edited_steps(pairs, peaks, keep, period, 3 * reach)
             shift += integrate(steps, len(live))[0]
-        found = 2 * np.bincount(pairs[keep].ravel(), minlength=len(live)) >= np.bincount(pairs.ravel())
+        found = np.bincount(pairs.ravel(), np.repeat(keep - 0.5, 2)) >= 0
         times[live[found], column] = event + shift[found]
     return times

@@ -35,7 +35,10 @@ def choose_sites(position: Floats, live: Ints, sites: int, size: int) -> list[In
 
 
 def supergathers(gathers: Gathers, sites: list[Ints], delay: Floats) -> Gathers:
-    """Sum the gathers of each site, after removing each station's ``delay`` (in samples)."""
+    """Sum the gathers of each site, after removing each station's ``delay`` (in samples).
+
+    A station whose delay is NaN adds nothing.
+    """
     shape = (len(sites), *gathers.samples.shape[1:])
     summed = Gathers.holding(gathers.classes, np.zeros(shape, np.float32))
     for site, stations in enumerate(sites):

@@ -41,6 +41,8 @@ class Statics(Section):
     """PS times of the events that CRS tracks, on the receiver stack after statics."""
     horizon_pairs_ms: tuple[tuple[PositiveFloat, PositiveFloat], ...] = ()
     """Pairs ``[PP time, PS time]`` of the same reflector, for Vp/Vs."""
+    structure_wavelength_m: PositiveFloat | None = None
+    """CRS takes half of a wave this long for structure, and more of a longer one."""
     outlier_sd: PositiveFloat = 1.0
     """CRS drops an event's residual this many standard deviations from a receiver's mean."""
     max_step_ms: PositiveFloat = 20.0
@@ -59,6 +61,8 @@ class Statics(Section):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
+        if self.elevation_statics and self.datum_m is not None:
+            raise ValueError("give elevation_statics or datum_m, not both")
         if self.band_hz and not _ascending(list(self.band_hz)):
             raise ValueError("band_hz must be [low, high]")
         pp, ps = ([pair[i] for pair in sorted(self.horizon_pairs_ms)] for i in (0, 1))
