@@ -1,0 +1,115 @@
+"""The report's histograms, profiles, cross-plots and variograms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from markupsafe import Markup
+
+from rfmap.arrays import Floats
+from rfmap.export.figures.colours import BLUE, VERMILION
+from rfmap.export.figures.maps import MOST_DOTS
+from rfmap.export.figures.svg import INK, PAGE_WIDTH, Axes, span
+from rfmap.mapping.products import VariogramFit
+
+_DASHED = {"stroke_dasharray": "4 3", "stroke_width": 1.0}
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Values against distance along a line, or against time."""
+
+    name: str
+    colour: str
+    at: Floats
+    value: Floats
+    sd: Floats | None = None
+
+
+def histograms(
+    samples: Sequence[tuple[str, Floats]], label: str, width: float, *, about_zero: bool = False
+) -> list[Markup]:
+    """One histogram for each (title, values), on the same bins and scales, with its median."""
+    known = [values[np.isfinite(values)] for _, values in samples]
+    x_range = span(*known, *(-values for values in known if about_zero))
+    bins = int(np.clip(2 * np.sqrt(max(map(len, known))), 8, 48))
+    edges = np.linspace(*x_range, bins + 1)
+    counts = [np.histogram(values, edges)[0] for values in known]
+    top = 1.08 * max(int(np.max(counts)), 1)
+    pictures = []
+    for (title, _), values, count in zip(samples, known, counts, strict=True):
+        axes = Axes(title, x_range, (0, top), width, 165)
+        steps = np.repeat(edges, 2), np.pad(np.repeat(count, 2), 1)
+        axes.line(*steps, BLUE, fill=BLUE, fill_opacity=0.55, stroke_width=0.7)
+        if len(values):
+            axes.line([np.median(values)] * 2, [0, top], INK, **_DASHED)
+        axes.scales(label, "Stations", whole_y=True)
+        pictures.append(axes.svg())
+    return pictures
+
+
+def profile(title: str, curves: Sequence[Curve], label: str) -> Markup:
+    """Curves against distance, each in a band of two standard deviations where it has them."""
+    x_range = span(*(curve.at for curve in curves), margin=0.01)
+    y_range = span(*(curve.value for curve in curves), margin=0.15)
+    axes = Axes(title, x_range, y_range, PAGE_WIDTH, 200)
+    for curve in curves:
+        if curve.sd is not None:
+            _band(axes, curve.at, curve.value, 2 * curve.sd, curve.colour)
+    for curve in curves:
+        axes.line(curve.at, curve.value, curve.colour, stroke_width=1.1)
+        axes.dots(curve.at, curve.value, curve.colour, 2.2)
+    axes.scales("Distance along the line (m)", label)
+    if len(curves) > 1:
+        axes.key([(curve.name, curve.colour) for curve in curves])
+    return axes.svg()
+
+
+def waveforms(title: str, picked: Sequence[tuple[Curve, float]], label: str) -> Markup:
+    """Traces over each other, each with the time of its pick."""
+    x_range = span(*(curve.at for curve, _ in picked), margin=0)
+    y_range = span(*(curve.value for curve, _ in picked), margin=0.1)
+    axes = Axes(title, x_range, y_range, PAGE_WIDTH, 170)
+    for curve, pick in picked:
+        axes.line(curve.at, curve.value, curve.colour, stroke_width=1.4)
+        axes.line([pick, pick], y_range, curve.colour, **_DASHED)
+    axes.scales(label, "Amplitude")
+    axes.key([(curve.name, curve.colour) for curve, _ in picked])
+    return axes.svg()
+
+
+def cross_plot(title: str, x: Floats, y: Floats, x_label: str, y_label: str) -> Markup:
+    """One dot for each station, or for an even sample of very many."""
+    axes = Axes(title, span(x), span(y), PAGE_WIDTH / 2, 240)
+    every = len(x) // MOST_DOTS + 1
+    axes.dots(x[::every], y[::every], BLUE, 3.5 if len(x) < 500 else 2, opacity=0.7)
+    axes.scales(x_label, y_label)
+    return axes.svg()
+
+
+def variogram(title: str, fit: VariogramFit, unit: str, width: float) -> Markup:
+    """The semivariance of pairs of stations, larger where they are many, and the fitted model."""
+    top = span([0.0], fit.semivariance, fit.curve, margin=0.1)[1]
+    reach = span([0.0], fit.distance, fit.curve_distance, margin=0.02)[1]
+    metres, name = (1000, "km") if reach > 10_000 else (1, "m")
+    power = 3 * int(np.floor(np.log10(top) / 3)) if not 0.01 < top < 10_000 else 0
+    axes = Axes(title, (0, reach / metres), (0, top / 10.0**power), width, 160)
+    axes.line(fit.curve_distance / metres, fit.curve / 10.0**power, VERMILION, stroke_width=1.3)
+    sizes = 2 + 3 * np.sqrt(fit.pairs / fit.pairs.max(initial=1))
+    for distance, value, size in zip(fit.distance, fit.semivariance, sizes, strict=True):
+        axes.dots([distance / metres], [value / 10.0**power], BLUE, size)
+    squared = unit and (f"{unit}²" if unit.isalpha() or unit == "%" else f"({unit})²")
+    factor = "10" + str(power).translate(_RAISED) if power else ""
+    scale = f"{factor} {squared}".strip()
+    axes.scales(f"Distance ({name})", f"Semivariance, {scale}" if scale else "Semivariance")
+    return axes.svg()
+
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _band(axes: Axes, x: Floats, middle: Floats, half: Floats, colour: str) -> None:
+    known = np.flatnonzero(np.isfinite(middle + half))
+    for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+        edge = np.concatenate([(middle + half)[run], (middle - half)[run[::-1]]])
+        axes.line(np.concatenate([x[run], x[run[::-1]]]), edge, "none", fill=colour, opacity=0.2)

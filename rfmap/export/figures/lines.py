@@ -1,0 +1,107 @@
+"""Find receiver lines among stations, whose files seldom say which line they are on."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from rfmap.arrays import Floats, Ints
+
+_LONGEST_STEP = 6.0  # in station spacings: a line goes on across a road or a river
+_SHARPEST_TURN = np.cos(np.radians(60))
+_SHORTEST_LINE = 4
+
+
+def positions(stations: GeoDataFrame) -> Floats:
+    """(stations, 2): x and y."""
+    points = stations.geometry.array
+    return np.column_stack([points.x, points.y])
+
+
+def vertices(lines: object, tolerance: float) -> Floats:
+    """(points, 2): an array of lines, simplified within ``tolerance``, with NaN between them."""
+    parts = shapely.get_parts(shapely.simplify(lines, tolerance, preserve_topology=False))
+    points, part = shapely.get_coordinates(parts, return_index=True)
+    return np.insert(points, np.flatnonzero(np.diff(part)) + 1, np.nan, axis=0)
+
+
+def is_one_line(xy: Floats) -> bool:
+    """Whether the stations are a 2D line: much longer than wide."""
+    if len(xy) < _SHORTEST_LINE:
+        return False
+    length, width = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
+    return bool(width < 0.12 * length)
+
+
+def line_through(stations: GeoDataFrame, row: int) -> Ints:
+    """The rows of the receiver line that holds ``row``, in order along it.
+
+    Stations are numbered along their lines, so a line ends where the next number lies far off or
+    round a corner. Where names follow no line, a straight strip one station wide stands in.
+    """
+    xy = positions(stations)
+    order = np.array(sorted(range(len(xy)), key=_by_number(stations["station"].tolist())))
+    if is_one_line(xy) or len(xy) <= _SHORTEST_LINE:
+        return along(xy, order)
+    line = next(run for run in np.split(order, _line_starts(xy[order])) if row in run)
+    return line if len(line) >= _SHORTEST_LINE else along(xy, _strip(xy, row))
+
+
+def along(xy: Floats, rows: Ints) -> Ints:
+    """Sort ``rows`` along their long axis."""
+    return rows[np.argsort(reach(xy[rows]), kind="stable")]
+
+
+def reach(xy: Floats) -> Floats:
+    """Metres along the long axis of the points, from the end where the first of them lies."""
+    metres: Floats = xy @ _axes(xy)[0]
+    metres = metres if metres[0] <= metres[-1] else -metres
+    return metres - float(metres.min())
+
+
+def distances(xy: Floats) -> Floats:
+    """Metres travelled from the first point, through each of the others.
+
+    >>> distances(np.array([[0.0, 0.0], [3.0, 4.0], [3.0, 6.0]]))
+    array([0., 5., 7.])
+    """
+    return np.append(0.0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
+
+
+def central_station(stations: GeoDataFrame) -> int | None:
+    """The row of the measured station nearest the middle, an ``ok`` one if there is any."""
+    xy = positions(stations)
+    apart = np.hypot(*(xy - xy.mean(axis=0)).T)
+    for status in ("ok", "low_confidence"):
+        if len(rows := np.flatnonzero(stations["status"] == status)):
+            return int(rows[apart[rows].argmin()])
+    return None
+
+
+def _line_starts(xy: Floats) -> list[int]:
+    steps = np.diff(xy, axis=0)
+    length = np.hypot(*steps.T)
+    is_far = length > _LONGEST_STEP * np.median(length)
+    bend = np.sum(steps[1:] * steps[:-1], axis=1) < _SHARPEST_TURN * length[1:] * length[:-1]
+    starts = [0]
+    for step in np.flatnonzero(is_far | np.append(False, bend)):
+        # The first step of a line always turns from the step that led to that line.
+        if is_far[step] or step != starts[-1]:
+            starts.append(int(step) + 1)
+    return starts[1:]
+
+
+def _strip(xy: Floats, row: int) -> Ints:
+    """The √n stations that lie closest to a straight line through ``row``."""
+    aside = np.abs((xy - xy[row]) @ _axes(xy)[-1])
+    return np.argsort(aside)[: max(round(len(xy) ** 0.5), _SHORTEST_LINE)]
+
+
+def _axes(xy: Floats) -> Floats:
+    return np.linalg.svd(xy - xy.mean(axis=0), full_matrices=False)[2]
+
+
+def _by_number(names: list[str]) -> Callable[[int], str]:
+    return lambda row: re.sub(r"\d+", lambda digits: digits[0].zfill(20), names[row])

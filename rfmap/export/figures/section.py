@@ -1,0 +1,79 @@
+"""The stacked receiver functions along a receiver line, with their picks."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from geopandas import GeoDataFrame
+
+from rfmap.arrays import Bools, Floats, Ints
+from rfmap.export.figures.colours import VERMILION
+from rfmap.export.figures.lines import distances, positions
+from rfmap.export.figures.svg import INK
+from rfmap.export.figures.traces import Window, encode, largest, sheet, wiggles
+from rfmap.rf.products import StationTraces
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_TRACES = 400  # more than this are narrower than a printed line
+
+
+@dataclass(frozen=True)
+class SectionPicture:
+    """All that the picture shows, and so the key under which a report keeps it."""
+
+    title: str
+    names: list[str]
+    distance: Floats
+    window: Window
+    radial: Floats
+    lag_ms: Floats
+    lag_sd_ms: Floats
+    is_ok: Bools
+
+    @classmethod
+    def of(
+        cls, vintage: str, stations: GeoDataFrame, traces: StationTraces, rows: Ints
+    ) -> "SectionPicture":
+        """Take some rows of a vintage, in order along their line."""
+        every = (len(rows) - 1) // _MOST_TRACES + 1
+        distance = distances(positions(stations.iloc[rows]))[::every]
+        line = stations.iloc[rows[::every]]
+        names, window = line["station"].tolist(), Window.of(traces, line["lag_ms"].max())
+        thinned = f" (one station in {every})" if every > 1 else ""
+        return cls(
+            f"Radial receiver functions, {names[0]} to {names[-1]}, vintage {vintage}{thinned}",
+            names,
+            distance,
+            window,
+            traces.stack[rows[::every], 1, window.samples],
+            line["lag_ms"].to_numpy(float),
+            line["lag_sd_ms"].to_numpy(float),
+            (line["status"] == "ok").to_numpy(),
+        )
+
+    def draw(self, file_format: str = "png") -> bytes:
+        """The content of a picture file."""
+        spacing = largest(np.diff(self.distance), 0.5)
+        peak = np.abs(self.radial).max(axis=1, keepdims=True)
+        swings = (1.3 if len(peak) > 40 else 0.7) * spacing * self.radial / np.maximum(peak, 1e-30)
+        with sheet(3.3) as figure:
+            figure.text(0.08, 0.955, self.title, size=9, weight="bold")
+            axes = figure.add_axes((0.08, 0.12, 0.9, 0.75))
+            wiggles(axes, self.distance, self.window.times, swings, [INK] * len(swings))
+            self._picks(axes)
+            axes.set_xlim(-spacing, self.distance[-1] + 1.5 * spacing)
+            axes.set(xlabel="Distance along the line (m)", ylabel=self.window.label)
+            every = len(self.names) * max(6, *map(len, self.names)) // 75 + 1
+            for name, at in zip(self.names[::every], self.distance[::every], strict=True):
+                axes.text(at, 1.015, name, ha="center", transform=axes.get_xaxis_transform())
+            return encode(figure, file_format)
+
+    def _picks(self, axes: "Axes") -> None:
+        lag, sd = self.lag_ms * self.window.per_ms, self.lag_sd_ms * self.window.per_ms
+        size = 3.5 if len(lag) < 60 else 2.2
+        axes.vlines(self.distance, lag - 2 * sd, lag + 2 * sd, color=VERMILION, linewidth=0.8)
+        for chosen, face in ((self.is_ok, VERMILION), (~self.is_ok, "white")):
+            at = self.distance[chosen], lag[chosen]
+            axes.plot(*at, "o", ms=size, mfc=face, mec=VERMILION, mew=0.7)

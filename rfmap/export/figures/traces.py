@@ -1,0 +1,115 @@
+"""What the pictures of receiver functions share: the sheet, the time window and wiggles."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rfmap.arrays import Floats
+from rfmap.export.figures.svg import GREY, INK
+from rfmap.rf.products import StationTraces
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+SHEET_WIDTH = 7.1
+"""Inches: the width of the report's text."""
+
+_DOTS_PER_INCH = 200
+_STYLE: dict[Any, Any] = {
+    "font.size": 7,
+    "text.parse_math": False,  # a $ in a station's name is a $
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.5,
+    "axes.titlesize": 7.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.titlepad": 4,
+    "axes.titley": 1.0,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.handlelength": 1.4,
+    "legend.columnspacing": 1.0,
+    "xtick.major.width": 0.5,
+    "ytick.major.width": 0.5,
+}
+
+
+@dataclass(frozen=True)
+class Window:
+    """The samples worth showing, and their times in the unit that suits them."""
+
+    first: int
+    times: Floats
+    unit: str
+    per_ms: float
+    """What a millisecond is in that unit."""
+
+    @classmethod
+    def of(cls, traces: StationTraces, longest_lag_ms: float) -> "Window":
+        """From a little before the direct P wave to past the multiples. NaN shows everything."""
+        ms = 1000 * traces.times
+        end = min(3 * longest_lag_ms, ms[-1]) if longest_lag_ms > 0 else ms[-1]
+        first, last = np.searchsorted(ms, [-0.25 * end, end])
+        first = max(int(first) - 1, 0)
+        unit, per_ms = ("s", 1e-3) if end > 2000 else ("ms", 1.0)
+        return cls(first, ms[first : last + 1] * per_ms, unit, per_ms)
+
+    @property
+    def samples(self) -> slice:
+        """Where the window lies in a trace."""
+        return slice(self.first, self.first + len(self.times))
+
+    @property
+    def label(self) -> str:
+        """For the time axis."""
+        return f"Time after direct P ({self.unit})"
+
+
+@contextmanager
+def sheet(height: float) -> Iterator["Figure"]:
+    """A figure in the house style, whatever the user's own matplotlib settings are."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcParams.update(matplotlib.rcParamsDefault | _STYLE | {"backend": "agg"})
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield Figure(figsize=(SHEET_WIDTH, height), dpi=_DOTS_PER_INCH)
+
+
+def encode(figure: "Figure", file_format: str) -> bytes:
+    """The content of a picture file. Call it before leaving the `sheet`."""
+    file = io.BytesIO()
+    quick = {"pil_kwargs": {"compress_level": 3}} if file_format == "png" else {}
+    figure.savefig(file, format=file_format, **quick)  # type: ignore[arg-type]
+    return file.getvalue()
+
+
+def wiggles(axes: "Axes", at: Floats, times: Floats, swings: Floats, colours: list[str]) -> None:
+    """Draw (traces, samples) with time downwards, each about its place in ``at``, peaks filled."""
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    live = np.isfinite(swings).all(axis=1)
+    shown = [colour for colour, is_live in zip(colours, live, strict=True) if is_live]
+    base, swings = at[live, None], swings[live]
+    down = np.broadcast_to(times, swings.shape)
+    peaks = np.pad(np.maximum(swings, 0), ((0, 0), (1, 1)))
+    outlines = np.stack([base + peaks, np.pad(down, ((0, 0), (1, 1)), "edge")], axis=-1)
+    curves = np.stack([base + swings, down], axis=-1)
+    axes.add_collection(PolyCollection(list(outlines), facecolors=shown, linewidths=0, alpha=0.8))
+    axes.add_collection(LineCollection(list(curves), colors=shown, linewidths=0.45))
+    axes.set_ylim(times[-1], times[0])
+
+
+def largest(values: Floats, share: float = 1.0) -> float:
+    """The size that ``share`` of the known, non-zero values stay within; 1 if there are none."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.quantile(sizes, share)) if sizes.size else 1.0

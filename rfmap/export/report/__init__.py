@@ -1,0 +1,1 @@
+"""``report.html``: the finding in plain words, then the evidence."""

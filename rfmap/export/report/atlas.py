@@ -1,0 +1,130 @@
+"""The report's maps: one quantity in every vintage or change, on one ground and one scale."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from markupsafe import Markup
+
+from rfmap.catalogue import quantity, sd_column
+from rfmap.export.figures import charts, lines
+from rfmap.export.figures.colours import series_colour
+from rfmap.export.figures.maps import Map, View
+from rfmap.export.figures.scenes import Scene, columns_of, scale_of, scenes_of
+from rfmap.export.figures.svg import PAGE_WIDTH
+from rfmap.export.report.blocks import Figure, across_for
+from rfmap.results import Result
+
+
+@dataclass(frozen=True)
+class Atlas:
+    """Draws the scenes of one run."""
+
+    scenes: Sequence[Scene]
+    view: View
+
+    @classmethod
+    def of(cls, result: Result) -> "Atlas":
+        """All that ``result`` has to map."""
+        stations = [vintage.stations for vintage in result.vintages]
+        return cls(scenes_of(result), View.of(stations, result.grid))
+
+    def only(self, kind: str) -> "Atlas":
+        """The vintages, the changes or the trend."""
+        return Atlas([scene for scene in self.scenes if scene.kind == kind], self.view)
+
+    @property
+    def columns(self) -> list[str]:
+        """The quantities that have a map."""
+        return columns_of(self.scenes)
+
+    def figures(self, column: str, *, with_sd: bool = False) -> Iterator[Figure]:
+        """The maps of a quantity and, on a 2D line, its profile.
+
+        Its uncertainty is mapped too if that is asked for, or if there is room beside a lone map.
+        """
+        scenes = self._distinct(column)
+        if not scenes:
+            return
+        known, across = quantity(column), across_for(len(scenes))
+        panels = [self.panel(scene, column, across) for scene in scenes]
+        caption = f"{known.label}. {known.description}"
+        if len(scenes) < sum(column in scene.columns for scene in self.scenes):
+            caption += " It is the same in all vintages."
+        if not any(column in scene.surfaces for scene in scenes):
+            caption += " It was not kriged, so each station is coloured by its own value."
+        unsure = [scene for scene in scenes if _has_sd(scene, column)]
+        if unsure and (with_sd or len(scenes) == 1):
+            panels += [self.panel(scene, column, across, sd=True) for scene in unsure]
+            caption += " Its standard deviation is in purple."
+        yield Figure(panels, caption, across)
+        yield from _profile(scenes, column)
+
+    def panel(self, scene: Scene, column: str, across: int, *, sd: bool = False) -> Markup:
+        """One map, as wide as ``across`` of them to a row allow."""
+        scale = scale_of(self.scenes, column, sd=sd)
+        title = f"{scene.name}, uncertainty" if sd else scene.name
+        sheet = Map(title, self.view, scale, PAGE_WIDTH / across)
+        surface = scene.surfaces.get(column)
+        raster = surface and (surface.sd if sd else surface.value)
+        if surface is None or raster is None:
+            sheet.stations(scene.stations, scene.values(sd_column(column) if sd else column))
+        else:
+            sheet.surface(raster, None if sd or scene.kind == "change" else surface.contours)
+            sheet.stations(scene.stations)
+        if scene.zones is not None and not sd:
+            sheet.zones(scene.zones)
+        return sheet.svg()
+
+    def histograms(self, column: str) -> Iterator[Figure]:
+        """The spread of a quantity over the ``ok`` stations of each scene, if they are a few."""
+        samples = [
+            (scene.name, scene.values(column)[scene.stations["status"] == "ok"])
+            for scene in self.scenes
+        ]
+        samples = [(name, values) for name, values in samples if np.isfinite(values).sum() >= 5]
+        if samples:
+            known, across = quantity(column), across_for(len(samples))
+            width = PAGE_WIDTH / across
+            panels = charts.histograms(samples, known.title, width, about_zero=known.diverging)
+            caption = f"{known.label} at the measured stations. The dashed line is the median."
+            yield Figure(panels, caption, across)
+
+    def _distinct(self, column: str) -> list[Scene]:
+        """The scenes that have the column, or the first alone if one table gave it to them all."""
+        scenes = [scene for scene in self.scenes if column in scene.columns]
+        first = scenes[0].values(column) if scenes else np.empty(0)
+        is_shared = (
+            len(scenes) > 1
+            and np.isfinite(first).any()
+            and all(
+                scene.kind == "vintage"
+                and np.array_equal(scene.values(column), first, equal_nan=True)
+                for scene in scenes
+            )
+        )
+        return scenes[:1] if is_shared else scenes
+
+
+def _has_sd(scene: Scene, column: str) -> bool:
+    if surface := scene.surfaces.get(column):
+        return surface.sd is not None
+    return bool(np.isfinite(scene.values(sd_column(column))).any())
+
+
+def _profile(scenes: Sequence[Scene], column: str) -> Iterator[Figure]:
+    """A corridor on a map is too thin to read, so a 2D line gets its values as curves too."""
+    places = [lines.positions(scene.stations) for scene in scenes]
+    together = np.concatenate(places)
+    if not lines.is_one_line(together):
+        return
+    reach = np.split(lines.reach(together), np.cumsum([len(xy) for xy in places])[:-1])
+    curves = []
+    for index, (scene, distance) in enumerate(zip(scenes, reach, strict=True)):
+        order = np.argsort(distance)
+        value, sd = scene.values(column)[order], scene.values(sd_column(column))[order]
+        curves.append(charts.Curve(scene.name, series_colour(index), distance[order], value, sd))
+    known = quantity(column)
+    if any(np.isfinite(curve.value).any() for curve in curves):
+        caption = f"{known.label} at each station. Shading spans two standard deviations each way."
+        yield Figure([charts.profile(known.label, curves, known.title)], caption, 1)

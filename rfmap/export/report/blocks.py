@@ -1,0 +1,62 @@
+"""The parts that a report is made of. Plain text in them is escaped when the page is filled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from markupsafe import Markup
+
+MOST_ROWS = 40
+"""A longer table is cut short, and says where the rest is."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Pictures in rows of ``across``, under one caption."""
+
+    panels: Sequence[Markup]
+    caption: str
+    across: int = 2
+
+
+@dataclass(frozen=True)
+class Table:
+    """Text in cells. The first ``words`` columns are set to the left, the rest to the right."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    words: int = 1
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """A list under a few words."""
+
+    title: str
+    items: Sequence[str]
+
+
+Block: TypeAlias = Figure | Table | Bullets | str
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """Blocks under a heading. One with no blocks is left out."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+def across_for(panels: int) -> int:
+    """How many panels to a row leave the fewest gaps.
+
+    >>> [across_for(panels) for panels in range(1, 7)]
+    [2, 2, 3, 2, 3, 3]
+    """
+    return 2 if panels in (1, 2, 4) else 3
+
+
+def rest_in(count: int, place: str) -> str:
+    """For the caption of a table that shows `MOST_ROWS` of ``count`` rows."""
+    return f" These are the first {MOST_ROWS} of {count:,}; see {place}." * (count > MOST_ROWS)

@@ -1,0 +1,1 @@
+"""``map.html``: a folium map that works with no network."""

@@ -1,0 +1,51 @@
+"""Write ``map.html``, for a run or for one kriged table."""
+
+import json
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from geopandas import GeoDataFrame
+from markupsafe import escape
+
+from rfmap.export.cache import Cache
+from rfmap.export.figures.maps import View
+from rfmap.export.figures.scenes import Scene, scenes_of
+from rfmap.export.webmap.content import describe
+from rfmap.export.webmap.ground import Ground
+from rfmap.export.webmap.shell import CONTENT, SCRIPTS, STYLE, build_shell
+from rfmap.mapping.products import Grid, Surface
+from rfmap.results import Result
+
+
+def write_web_map(result: Result, folder: Path, cache: Cache) -> None:
+    """The map of a run: its vintages, changes and trend."""
+    _write(result.survey.name, scenes_of(result), result.grid, folder, cache)
+
+
+def write_grid_map(
+    name: str, points: GeoDataFrame, grid: Grid | None, surfaces: Sequence[Surface], folder: Path
+) -> None:
+    """The map of a table of points, whose first column of numbers is the value."""
+    subject = points.select_dtypes("number").columns[0]
+    kriged = {surface.column: surface for surface in surfaces}
+    _write(name, [Scene(name, (), points, kriged, subject=subject)], grid, folder, Cache(None))
+
+
+def _write(name: str, scenes: list[Scene], grid: Grid | None, folder: Path, cache: Cache) -> None:
+    view = View.of([scene.stations for scene in scenes], grid)
+    ground = Ground.of(view, scenes[0].stations.crs)
+    bounds, in_degrees = ground.bounds, ground.degrees is not None
+    # Kept, because importing folium takes longer than all the rest of this page.
+    shell = cache.remember(
+        "map",
+        (bounds, in_degrees, STYLE, SCRIPTS),
+        partial(build_shell, bounds, in_degrees=in_degrees),
+    )
+    data = json.dumps(describe(name, scenes, ground), separators=(",", ":"), allow_nan=False)
+    data = data.replace("<", r"\u003c")  # so that no name can end the element that holds it
+    content = (
+        f"<title>{escape(name)}: map</title>\n"
+        f'<script type="application/json" id="content">{data}</script>'
+    )
+    (folder / "map.html").write_bytes(shell.replace(CONTENT, content, 1).encode(errors="replace"))

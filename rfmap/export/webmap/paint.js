@@ -1,0 +1,121 @@
+// Surfaces, contours and stations, each painted on one canvas: markers are too slow by the thousand.
+
+const INK = "#1d2530";
+const SHADES = 256;
+const MARGIN = 0.15; // of the view, painted beyond each edge for the start of a drag
+
+/** The part of the map that is being painted. */
+class Viewport {
+  constructor(map, content) {
+    const margin = map.getSize().multiplyBy(MARGIN).round();
+    const size = map.getSize().add(margin.multiplyBy(2));
+    this.width = Math.max(size.x, 1);
+    this.height = Math.max(size.y, 1);
+    this.placeAt = (x, y) => map.containerPointToLatLng([x - margin.x, y - margin.y]);
+    this.bounds = L.latLngBounds(this.placeAt(0, 0), this.placeAt(size.x, size.y));
+    const corner = map.project(this.placeAt(0, 0));
+    this.pixelAt = (lng, lat) => map.project(L.latLng(lat, lng)).subtract(corner);
+    const middle = [size.x / 2, size.y / 2];
+    const [here, there] = [0, 100].map((step) => this.placeAt(middle[0] + step, middle[1]));
+    this.metresPerPixel = map.distance(here, there) / 100;
+    this.content = content;
+  }
+
+  /** The grid's cell under each pixel, or -1. Both sides of a swipe share it. */
+  get cells() {
+    if (!this.found) {
+      this.found = new Int32Array(this.width * this.height);
+      const lngs = Float64Array.from({ length: this.width }, (_, x) => this.placeAt(x + 0.5, 0).lng);
+      for (let y = 0, at = 0; y < this.height; y++) {
+        const { lat } = this.placeAt(0, y + 0.5);
+        for (let x = 0; x < this.width; x++) this.found[at++] = cellAt(this.content, lngs[x], lat);
+      }
+    }
+    return this.found;
+  }
+}
+
+/** A canvas over the viewport. Leaflet moves and scales it until it is painted again. */
+class Sheet {
+  constructor(pane, zIndex) {
+    this.canvas = element("canvas");
+    this.layer = L.svgOverlay(this.canvas, [[0, 0], [0, 0]], { pane, zIndex });
+  }
+
+  clear(view, sharpness = window.devicePixelRatio) {
+    this.layer.setBounds(view.bounds);
+    this.canvas.width = view.width * sharpness;
+    this.canvas.height = view.height * sharpness;
+    const context = this.canvas.getContext("2d");
+    context.scale(sharpness, sharpness);
+    return context;
+  }
+}
+
+/** The colours of a scale as bytes of red, green, blue and opacity, and the shade of a value. */
+function paletteOf({ ramp, limits: [low, high] }) {
+  const stops = ramp.map((hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16)));
+  const bytes = new Uint8ClampedArray(4 * SHADES).fill(255);
+  for (let shade = 0; shade < SHADES; shade++) {
+    const at = (shade / (SHADES - 1)) * (stops.length - 1);
+    const [from, to] = [stops[Math.floor(at)], stops[Math.ceil(at)]];
+    for (let c = 0; c < 3; c++) bytes[4 * shade + c] = from[c] + (at % 1) * (to[c] - from[c]);
+  }
+  const shadeOf = (value) =>
+    Math.round(Math.min(Math.max((value - low) / (high - low), 0), 1) * (SHADES - 1));
+  return { bytes, shadeOf };
+}
+
+function paintSurface(context, view, values, scale) {
+  const { bytes, shadeOf } = paletteOf(scale);
+  const colours = new Uint32Array(bytes.buffer);
+  const ofCell = Uint32Array.from(values, (v) => (Number.isNaN(v) ? 0 : colours[shadeOf(v)]));
+  const image = context.createImageData(view.width, view.height);
+  const [pixels, cells] = [new Uint32Array(image.data.buffer), view.cells];
+  for (let at = 0; at < cells.length; at++) if (cells[at] >= 0) pixels[at] = ofCell[cells[at]];
+  context.putImageData(image, 0, 0);
+}
+
+function paintContours(context, view, { lng, lat }) {
+  for (let at = 0; at < lng.length; at++) {
+    if (Number.isNaN(lng[at])) continue;
+    const { x, y } = view.pixelAt(lng[at], lat[at]);
+    if (at && !Number.isNaN(lng[at - 1])) context.lineTo(x, y);
+    else context.moveTo(x, y);
+  }
+  Object.assign(context, { strokeStyle: INK, globalAlpha: 0.35, lineWidth: 0.7 });
+  context.stroke();
+}
+
+/** Outlines of the catalogue's shapes, as SVG paths about the origin. */
+const SHAPES = {
+  circle: (r) => `M${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`,
+  triangle: (r) => `M0 ${-1.45 * r}l${1.35 * r} ${2.35 * r}h${-2.7 * r}z`,
+  cross: (r) => `M${-r} ${-r}L${r} ${r}M${r} ${-r}L${-r} ${r}`,
+};
+
+/** Each station in the shape of its status and the colour of its value. */
+function paintStations(context, view, scene, values, scale, { overSurface }) {
+  const room = view.content.spacing / view.metresPerPixel;
+  const radius = overSurface ? Math.min(room / 7, 5) : Math.min(Math.max(room / 3, 2), 8);
+  const palette = scale && paletteOf(scale);
+  const looks = scene.status.distinct.map((status) => view.content.statuses[status]);
+  const paths = looks.map(({ shape }) => new Path2D(SHAPES[shape](Math.max(radius, 1.5))));
+  const base = context.getTransform();
+  Object.assign(context, { strokeStyle: INK, fillStyle: INK, lineWidth: radius < 3 ? 0.6 : 1 });
+  for (let row = 0; row < scene.lng.length; row++) {
+    const { x, y } = view.pixelAt(scene.lng[row], scene.lat[row]);
+    if (x < -9 || y < -9 || x > view.width + 9 || y > view.height + 9) continue;
+    const status = Math.round(scene.status.index[row]);
+    const isSpeck = radius < 1.5 && looks[status].shape === "circle";
+    const shade = palette && !isSpeck ? 4 * palette.shadeOf(values?.[row]) : NaN;
+    context.setTransform(base.a, 0, 0, base.d, x * base.a, y * base.d);
+    context.fillStyle = isSpeck ? INK : "white";
+    if (!Number.isNaN(shade)) context.fillStyle = `rgb(${palette.bytes.subarray(shade, shade + 3)})`;
+    if (isSpeck) context.fillRect(-radius / 2, -radius / 2, radius, radius);
+    else {
+      context.fill(paths[status]);
+      context.stroke(paths[status]);
+    }
+  }
+}
