@@ -49,7 +49,7 @@ def add_converted_statics(
         vintage,
         stations=stations,
         proof=found.proof and replace(found.proof, s_p_correlation=correlation),
-        in_force={**vintage.in_force, **found.in_force},
+        in_force={**vintage.in_force, "statics": found.in_force},
     )
 
 

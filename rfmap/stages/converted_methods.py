@@ -221,7 +221,6 @@ def _in_force(reader: Reader, pp: Moveout, ps: Moveout, proof: StaticsProof) -> 
         "max_offset_m": round(float(reader.max_offset), 1),
         "vc_mps": knots(ps),
         "stacking_vp_mps": knots(pp),
-        "stack_power_gain": {name: round(gain, 3) for name, gain in proof.power_gain.items()},
     }
     if proof.events.size:
         found["horizons_ms"] = [float(time) for time in usual(proof.events) if time]
