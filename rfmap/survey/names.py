@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from os import PathLike
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rfmap.arrays import Ints
+from rfmap.arrays import Ints, Texts
 from rfmap.errors import InputError
 
 _NUMBER = re.compile(r"(?:\+|(-))?0*([0-9]+?)(?:[.,]([0-9]*?)0*)?")
@@ -54,6 +55,17 @@ def match_names(
 
     found = {name: find(name) for name in dict.fromkeys(asked)}
     return np.array([found[name] for name in asked], dtype=np.intp)
+
+
+def number_names(numbers: ArrayLike) -> Texts:
+    """Numbers from headers as names. NaN has none.
+
+    >>> number_names([101.0, 101.5, np.nan]).tolist()
+    ['101', '101.5', '']
+    """
+    distinct, row = np.unique(np.asarray(numbers, dtype=float), return_inverse=True)
+    names = ["" if np.isnan(number) else f"{number + 0:.15g}" for number in distinct]
+    return np.array(names, dtype=str)[row]
 
 
 def some(names: Iterable[object], most: int = 5) -> str:

@@ -48,11 +48,14 @@ class Geometry:
     inline_azimuth: Floats
     """Nominal azimuth of each station's inline axis, in degrees clockwise from grid north.
     NaN where the survey does not say."""
+    station_line: Floats | None = None
+    station_point: Floats | None = None
+    """The line and point numbers of each station, from SPS or the headers. NaN where unknown."""
 
 
 @dataclass(frozen=True)
 class Records:
-    """A batch of records with one sample interval. Arrays have one row per record."""
+    """A batch of records. All of a vintage have one sample interval. One row per record."""
 
     samples: Floats
     """float32, (records, 3, samples): vertical (up), inline, crossline (90° clockwise of inline).

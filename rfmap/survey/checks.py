@@ -1,0 +1,74 @@
+"""Check a survey's geometry against its first breaks."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+
+from rfmap.arrays import Floats, Ints, Texts
+from rfmap.survey.names import some
+from rfmap.survey.records import Geometry
+
+_LOG = logging.getLogger(__name__)
+_FEWEST_PICKS = 20
+_MOST_PICKS = 100_000
+_VELOCITIES_MPS = (150.0, 9000.0)  # from dry soil to the mantle
+_FEWEST_IN_GATHER = 6
+
+
+def check_first_breaks(geometry: Geometry, shot: Ints, station: Ints, time: Floats) -> None:
+    """Warn where first-break times (s; NaN for none) do not follow from the offsets."""
+    picked = np.flatnonzero(np.isfinite(time))
+    if len(picked) > _MOST_PICKS:
+        picked = np.random.default_rng(0).choice(picked, _MOST_PICKS, replace=False)
+    shot, station, time = shot[picked], station[picked], time[picked]
+    offset = np.hypot(
+        geometry.stations.x[station] - geometry.shots.x[shot],
+        geometry.stations.y[station] - geometry.shots.y[shot],
+    )
+    if len(time) < _FEWEST_PICKS or np.ptp(offset) < 0.2 * offset.mean() or not offset.any():
+        return
+    knots, times = _typical_times(offset, time)
+    residual = time - np.interp(offset, knots, times)
+    scatter, spread = _spread(residual), _spread(time)
+    if scatter > 0.6 * spread or times[-1] <= times[0]:
+        _LOG.warning(
+            "First-break times do not grow with offset, so the geometry may not belong to these "
+            "records. Check the shot and station numbers, the coordinates and the recording delay."
+        )
+        return
+    velocity = (knots[-1] - knots[0]) / (times[-1] - times[0])
+    if not _VELOCITIES_MPS[0] < velocity < _VELOCITIES_MPS[1]:
+        _LOG.warning(
+            f"First breaks travel at {velocity:,.0f} m/s, which no P wave in the ground does. "
+            "Check the sample interval, and the scalar and unit of the coordinates."
+        )
+    # Statics are real, and are a small part of the time. A wrong position is not.
+    tolerance = max(6 * scatter, 0.15 * float(np.median(time)), 0.02)
+    _warn_of_strays("shots", geometry.shots.name, shot, residual, tolerance)
+    _warn_of_strays("stations", geometry.stations.name, station, residual, tolerance)
+
+
+def _typical_times(offset: Floats, time: Floats) -> tuple[Floats, Floats]:
+    """The median time in bins of offset, carried on to the ends at the outer slopes."""
+    bins = np.array_split(np.argsort(offset), int(np.clip(len(time) // 10, 2, 30)))
+    knots, times = np.array([[np.median(offset[b]), np.median(time[b])] for b in bins]).T
+    slopes = np.diff(times) / np.maximum(np.diff(knots), 1e-9)
+    slopes = np.where(np.diff(knots) > 0, slopes, 0)[[0, -1]]
+    ends = np.array([offset.min(), offset.max()])
+    first, last = times[[0, -1]] + slopes * (ends - knots[[0, -1]])
+    return np.r_[ends[0], knots, ends[1]], np.r_[first, times, last]
+
+
+def _spread(values: Floats) -> float:
+    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+
+
+def _warn_of_strays(kind: str, names: Texts, row: Ints, residual: Floats, tolerance: float) -> None:
+    gathers = pd.Series(np.abs(residual)).groupby(row)
+    misfit = gathers.median()[gathers.size() >= _FEWEST_IN_GATHER]
+    if len(stray := misfit[misfit > tolerance].sort_values(ascending=False)):
+        _LOG.warning(
+            f"The first breaks of these {kind} are up to {stray.max() * 1e3:.0f} ms off what "
+            f"their offsets imply: {some(names[stray.index])}. Check their positions and timing."
+        )

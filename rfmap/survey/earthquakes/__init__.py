@@ -1,0 +1,1 @@
+"""Records of distant earthquakes, in SAC or miniSEED."""

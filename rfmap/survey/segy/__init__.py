@@ -1,0 +1,1 @@
+"""SEG-Y and Seismic Unix files: their layout, trace headers and samples."""
