@@ -23,6 +23,7 @@ from rfmap.survey.segy.scan import scan_segy
 from rfmap.survey.settings import Survey, Vintage
 from rfmap.survey.settings.inputs import Headers
 from rfmap.survey.shots import identify_shots
+from rfmap.survey.skipping import read_each
 from rfmap.survey.stations import identify_stations, warn_of_shared_places
 
 _LOG = logging.getLogger(__name__)
@@ -81,15 +82,17 @@ def _list_traces(
     skipped: dict[str, int],
 ) -> tuple[Listing, dict[str, Bools]]:
     """All traces, and which are of each component where the files are listed by component."""
-    parts, owners = [], []
+
+    def scan(path: Path) -> list[Listing]:
+        if formats[path] is Format.SEG2:
+            return [scan_seg2(path, vintage)]
+        return list(scan_segy(path, vintage, headers, skipped))
+
+    parts: list[Listing] = []
+    owners: list[int] = []
     for owner, paths in enumerate(by_component.values()):
-        for path in paths:
-            if formats[path] is Format.SEG2:
-                blocks = [scan_seg2(path, vintage)]
-            else:
-                blocks = list(scan_segy(path, vintage, headers, skipped))
-            parts += blocks
-            owners += [owner] * len(blocks)
+        parts += read_each(paths, scan, skipped)
+        owners += [owner] * (len(parts) - len(owners))
     owner_of = np.repeat(np.array(owners, np.int8), [len(part) for part in parts])
     by_file = {name: owner_of == row for row, name in enumerate(by_component) if name}
     return joined(parts), by_file

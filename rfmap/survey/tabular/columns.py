@@ -8,6 +8,10 @@ _SYNONYMS = {
     "x": ("x_m", "easting", "easting_m", "longitude", "lon", "long"),
     "y": ("y_m", "northing", "northing_m", "latitude", "lat"),
     "station": ("receiver", "station_id", "station_name"),
+    "latitude": ("lat",),
+    "longitude": ("lon", "long"),
+    "time": ("origin_time",),
+    "depth_km": ("depth",),
     "elevation_m": ("elev_m", "z_m"),
 }
 _SHAPEFILE_WIDTH = 10
