@@ -7,6 +7,7 @@ from pathlib import Path
 import rasterio
 from geopandas import GeoDataFrame
 
+from rfmap.export.cache import Cache, fingerprint
 from rfmap.export.first_breaks_csv import write_first_breaks
 from rfmap.export.geopackage import write_geopackage
 from rfmap.export.geotiff import write_geotiff
@@ -15,19 +16,18 @@ from rfmap.export.layer_tree import grid_layers, point_layers, survey_layers
 from rfmap.export.names import file_name
 from rfmap.export.qgis_project import write_project
 from rfmap.export.run_record import survey_paths
+from rfmap.export.staging import checksum, reuse
 from rfmap.mapping.products import Grid, Surface
-from rfmap.results import Result
+from rfmap.results import Result, VintageResult
 
 
-def write_geodata(result: Result, folder: Path, cache: object = None) -> None:
+def write_geodata(result: Result, folder: Path, cache: Cache) -> None:
     """Write a run's layers, and each vintage's first breaks."""
     vintages = json.dumps([vintage.name for vintage in result.vintages])
     info = {"vintages": vintages, **survey_paths(result.survey, folder)}
     _write_layers(result.survey.name, survey_layers(result), info, folder)
     for vintage in result.vintages:
-        if vintage.first_breaks is not None and vintage.geometry is not None:
-            path = folder / f"{file_name(f'first_breaks_{vintage.name}')}.csv"
-            write_first_breaks(vintage.first_breaks, vintage.geometry, path)
+        _write_picks(vintage, folder, cache)
 
 
 def write_surfaces(
@@ -41,6 +41,18 @@ def write_points(path: Path, tables: Mapping[str, GeoDataFrame]) -> None:
     """Write only a GeoPackage, with a layer for each table of points. All have one CRS."""
     layers, info = point_layers(path.stem, tables), {"name": path.stem, "vintages": "[]"}
     write_geopackage(path, layers, next(iter(tables.values())).crs, info)
+
+
+def _write_picks(vintage: VintageResult, folder: Path, cache: Cache) -> None:
+    """This is the largest output and an override never changes it, so try to keep the last one."""
+    picks, geometry = vintage.first_breaks, vintage.geometry
+    if picks is None or geometry is None:
+        return
+    path = folder / f"{file_name(f'first_breaks_{vintage.name}')}.csv"
+    key = "first_breaks_csv", fingerprint((picks, geometry))
+    if not reuse(path, cache.load(*key)):
+        write_first_breaks(picks, geometry, path)
+        cache.store(*key, checksum(path))
 
 
 def _write_layers(name: str, layers: list[Layer], info: Mapping[str, str], folder: Path) -> None:

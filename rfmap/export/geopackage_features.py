@@ -93,7 +93,7 @@ def _describe(db: sqlite3.Connection, table: str, field: str) -> None:
     about = quantity(field)
     unit = f" Unit: {about.unit}." if about.unit else ""
     db.execute(
-        "INSERT OR IGNORE INTO gpkg_data_columns (table_name, column_name, name, title, description)"
-        " VALUES (?1, ?2, ?3, ?3, ?4)",
+        "INSERT OR IGNORE INTO gpkg_data_columns"
+        " (table_name, column_name, name, title, description) VALUES (?1, ?2, ?3, ?3, ?4)",
         (table, field, about.title, f"{about.description or about.label + '.'}{unit}"),
     )

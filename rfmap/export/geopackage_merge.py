@@ -4,7 +4,6 @@ Our tables are those that ``rfmap_layers`` lists. We take them out and put new o
 of copying the user's out, because only of our own do we know all the parts.
 """
 
-import os
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,6 +11,8 @@ from pathlib import Path
 
 from rfmap.errors import InputError
 from rfmap.export.sql import connect, quoted, table_names, uri
+
+_PAGES_IN_MEMORY = 50_000
 
 _REGISTERS = {
     "gpkg_contents": "table_name",
@@ -34,7 +35,10 @@ _OUR_STYLE = (
 
 
 def is_sound(path: Path) -> bool:
-    """Whether this is a GeoPackage that can be read from end to end."""
+    """Whether this is a GeoPackage that can be read from end to end.
+
+    Opening it also clears away a journal that a program left behind when it was killed.
+    """
     try:
         with connect(path) as db:
             is_whole = db.execute("PRAGMA quick_check(1)").fetchone() == ("ok",)
@@ -43,27 +47,6 @@ def is_sound(path: Path) -> bool:
         raise  # locked or unreadable, which says nothing of the content
     except sqlite3.DatabaseError:
         return False
-
-
-def is_in_use(path: Path) -> bool:
-    """Whether another program holds the file in a way that forbids putting a new one in its place.
-
-    Windows forbids it for any open file. Elsewhere the danger is a journal beside the file, as
-    QGIS keeps one: SQLite would play it into the new file.
-    """
-    if not path.is_file() or not is_sound(path):  # which also clears a journal that nobody holds
-        return False
-    try:
-        if os.name == "nt":
-            path.rename(path)
-    except PermissionError:
-        return True
-    return bool(side_files(path, path.name))
-
-
-def side_files(path: Path, name: str) -> list[str]:
-    """SQLite's journals that lie beside ``path``, named as if the file were called ``name``."""
-    return [name + end for end in ("-wal", "-journal") if Path(f"{path}{end}").exists()]
 
 
 def has_additions(path: Path) -> bool:
@@ -92,6 +75,8 @@ def carry_additions(path: Path, fresh: Path) -> None:
 def updating(path: Path, fresh: Path, stamp: str) -> Iterator[Callable[[], None]]:
     """Renew the layers in place, in one transaction. Yields the function that commits it."""
     with connect(path) as db:
+        # Up to this many pages, the file is not touched, and others can read it, until the commit.
+        db.execute(f"PRAGMA cache_spill = {_PAGES_IN_MEMORY}")
         if db.execute("PRAGMA journal_mode").fetchone() == ("wal",):
             # A commit then returns as soon as it shows, and the other files follow at once.
             db.execute("PRAGMA synchronous = NORMAL")

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 _NOT_IN_FILES = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f\ud800-\udfff]|^[ .-]|[ .]\Z')
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]) *(\.|\Z)", re.IGNORECASE)
-_NOT_IN_LAYERS = re.compile(r"[|\x00-\x1f]|^(?=gpkg|sqlite_|rtree_|rfmap_)", re.IGNORECASE)
+_NOT_IN_LAYERS = re.compile(r"[|\x00-\x1f]|%(?=\d)|^(?=gpkg|sqlite_|rtree_|rfmap_)", re.IGNORECASE)
 _LONGEST_BYTES = 120
 
 
@@ -25,7 +25,7 @@ def file_name(text: str) -> str:
 
 
 def layer_name(text: str) -> str:
-    """A name for a GeoPackage table: QGIS ends a name at ``|``, and some prefixes are reserved.
+    """A name for a GeoPackage table: QGIS trips on ``|`` and ``%1``; some starts are reserved.
 
     >>> layer_name("stations_<b>'19"), layer_name("stations_a|b")
     ("stations_<b>'19", 'stations_a_b-2f393e78')

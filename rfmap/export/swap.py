@@ -37,8 +37,7 @@ class Swap:
             (self.out / name).parent.mkdir(parents=True, exist_ok=True)
             (self.folder / "old" / name).parent.mkdir(parents=True, exist_ok=True)
         linked = self._make_pointers()
-        write_durably(self.folder / "names.part", json.dumps(list(names)))
-        (self.folder / "names.part").replace(self.folder / "names.json")
+        write_whole(self.folder / "names.json", json.dumps(list(names)))
         for name in names:
             if linked:
                 self._link(name)
@@ -75,7 +74,11 @@ class Swap:
     def _link(self, name: str) -> None:
         path, link = self.out / name, self.folder / "link"
         if path.exists():
-            (self.folder / "old" / name).hardlink_to(path.resolve())
+            try:
+                (self.folder / "copy").hardlink_to(path.resolve())
+            except OSError:  # Linux refuses to link another user's file
+                shutil.copy2(path, self.folder / "copy")
+            (self.folder / "copy").replace(self.folder / "old" / name)
         link.symlink_to(self._link_target(name))
         link.replace(path)
 
@@ -104,10 +107,12 @@ def is_inside(name: str) -> bool:
     return bool(path.parts) and not path.anchor and ".." not in path.parts
 
 
-def write_durably(path: Path, text: str) -> None:
-    """Write a small file, and wait until it is on the disk."""
-    path.write_text(text, "utf-8")
-    flush_to_disk(path)
+def write_whole(path: Path, text: str) -> None:
+    """Write a small file that is either whole or absent."""
+    partial = path.with_suffix(".part")
+    partial.write_text(text, "utf-8")
+    flush_to_disk(partial)
+    partial.replace(path)
 
 
 def flush_to_disk(path: Path) -> None:

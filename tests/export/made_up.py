@@ -6,6 +6,11 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame, points_from_xy
 
+from rfmap.export.cache import Cache
+from rfmap.export.geodata import write_geodata
+from rfmap.export.geopackage_reader import find_geopackage
+from rfmap.export.publish import publishing
+from rfmap.export.run_record import write_run_record
 from rfmap.mapping.products import Change, Grid, Surface
 from rfmap.results import Result, VintageResult
 from rfmap.rf.products import FirstBreaks, StationTraces
@@ -99,3 +104,11 @@ def _surface(column, scope, grid, low):
     contours = GeoDataFrame({"level": [low + 2]}, geometry=[line], crs=grid.crs)
     sd = value * 0 + 0.25
     return Surface(column, scope, value, sd, (low, low + 4), (0.25, 0.25), contours=contours)
+
+
+def publish(result, out):
+    """Write a result as a run does. Returns the GeoPackage."""
+    with publishing(out) as folder:
+        write_geodata(result, folder, Cache(out / ".rfmap" / "cache"))
+        write_run_record(result, folder)
+    return find_geopackage(out)

@@ -1,0 +1,39 @@
+"""Where outputs wait until all are whole, and what a writer may know of where they will go."""
+
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+STATE = ".rfmap"
+"""The folder, inside an output folder, for all that rfmap keeps for itself."""
+
+_STAGING = (STATE, "swap", "new")
+
+
+def staging_folder(out: Path) -> Path:
+    """Where new files wait before they go into ``out``."""
+    return out.joinpath(*_STAGING)
+
+
+def destination(folder: Path) -> Path:
+    """Where the files written in ``folder`` will end up, for paths that are relative to them."""
+    return folder.parents[2] if folder.parts[-3:] == _STAGING else folder
+
+
+def reuse(path: Path, expected: str | None) -> bool:
+    """Stage the published file of this name again, if it has the ``expected`` checksum."""
+    published = destination(path.parent) / path.name
+    with suppress(OSError):
+        if expected is not None and checksum(published) == expected:
+            path.hardlink_to(published.resolve())
+            return True
+    return False
+
+
+def checksum(path: Path) -> str:
+    """A file's size and CRC. Unlike its times, these survive a copy of the folder."""
+    crc = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            crc = zlib.crc32(block, crc)
+        return f"{file.tell()}:{crc:08x}"
