@@ -1,0 +1,134 @@
+"""A re-run renews rfmap's layers and keeps what a user added, also while the file is open."""
+
+import sqlite3
+from contextlib import closing
+
+import geopandas
+import numpy as np
+import pyogrio
+import pytest
+import rasterio
+from affine import Affine
+
+from rfmap.errors import InputError, OutputError
+from rfmap.export import sql
+from rfmap.export.geopackage_reader import read_stations
+from tests.export.made_up import made_up_result, publish
+
+DEM = np.arange(12, dtype="f4").reshape(3, 4)
+STYLES = (
+    "SELECT styleName, styleQML = 'mine', useAsDefault FROM layer_styles WHERE f_table_name = ?"
+)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return publish(made_up_result(("2019", "2021", "2023"), lag=30), tmp_path)
+
+
+@pytest.fixture(params=["closed", "open", "open for editing"])
+def rerun(request, path):
+    """Run again with other lags and one vintage fewer. QGIS holds a file it can edit in WAL mode."""
+
+    def run():
+        with closing(sqlite3.connect(path)) as holder:
+            if request.param == "open for editing":
+                holder.execute("PRAGMA journal_mode = WAL")
+            holder.execute("SELECT * FROM stations_2019").fetchall()
+            if request.param == "closed":
+                holder.close()
+            publish(made_up_result(lag=40), path.parent)
+            if request.param != "closed":
+                assert holder.execute("SELECT min(lag_ms) FROM stations_2019").fetchall() == [(40,)]
+        assert read_stations(path, "2019")["lag_ms"].min() == 40
+
+    return run
+
+
+def execute(path, statement, *values):
+    with closing(sqlite3.connect(path)) as db, db:
+        return db.execute(statement, values).fetchall()
+
+
+def add_wells(path, layer="wells"):
+    places = geopandas.points_from_xy([10, 500], [20, 600])
+    wells = geopandas.GeoDataFrame({"well": ["A", "B"]}, geometry=places, crs="EPSG:32613")
+    wells.to_file(path, layer=layer)
+
+
+def test_users_vector_and_raster_layers_stay(path, rerun, validate):
+    add_wells(path)
+    shape = {"width": 4, "height": 3, "count": 1, "dtype": "float32", "crs": "EPSG:26913"}
+    options = {"APPEND_SUBDATASET": "YES", "RASTER_TABLE": "dem"}
+    with rasterio.open(path, "w", "GPKG", transform=Affine.scale(2, -2), **shape, **options) as dem:
+        dem.write(DEM, 1)
+    rerun()
+    validate(path)
+    near = geopandas.read_file(path, layer="wells", bbox=(0, 0, 99, 99))
+    assert list(near["well"]) == ["A"] and near.crs == "EPSG:32613"
+    with rasterio.open(f"GPKG:{path}:dem") as dem, rasterio.open(f"GPKG:{path}:lag_ms_2021") as lag:
+        np.testing.assert_array_equal(dem.read(1), DEM)
+        assert lag.read(1, masked=True).min() == 40
+    assert not execute(path, "SELECT name FROM sqlite_master WHERE name LIKE '%2023%'")
+    assert not list(path.parent.rglob("*2023*"))
+
+
+def test_users_styles_stay_and_keep_their_place_as_default(path, rerun):
+    add = "INSERT INTO layer_styles (f_table_name, styleName, styleQML, useAsDefault)"
+    execute(
+        path, f"{add} VALUES ('stations_2019', 'a', 'mine', 1), ('stations_2021', 'b', 'mine', 0)"
+    )
+    execute(
+        path, "UPDATE layer_styles SET styleQML = 'mine' WHERE f_table_name = 'zones_2021_2019'"
+    )
+    rerun()
+    assert execute(path, STYLES, "stations_2019") == [("a", 1, 1), ("rfmap", 0, 0)]
+    assert execute(path, STYLES, "stations_2021") == [("b", 1, 0), ("rfmap", 0, 1)]
+    assert execute(path, STYLES, "zones_2021_2019") == [("rfmap", 1, 1)]
+
+
+def test_a_view_of_our_layer_shows_the_new_values(path, rerun):
+    execute(path, "CREATE VIEW least AS SELECT min(lag_ms) FROM stations_2019")
+    rerun()
+    assert execute(path, "SELECT * FROM least") == [(40,)]
+
+
+def test_a_users_own_geopackage_of_the_same_name_gains_our_layers(tmp_path, validate):
+    add_wells(tmp_path / "site.gpkg")
+    path = publish(made_up_result(), tmp_path)
+    assert {"wells", "stations_2019"} <= set(pyogrio.list_layers(path)[:, 0])
+    with rasterio.open(f"GPKG:{path}:lag_ms_2019") as lag:
+        assert lag.read(1, masked=True).min() == 30
+
+
+def test_a_users_layer_with_one_of_our_names_is_not_overwritten(path):
+    add_wells(path, "Stations_2025")
+    with pytest.raises(InputError, match="your layer 'stations_2025'"):
+        publish(made_up_result(("2019", "2025"), lag=40), path.parent)
+    assert read_stations(path, "2019")["lag_ms"].min() == 30
+
+
+def test_a_renamed_survey_removes_its_old_file_unless_that_has_users_layers(path):
+    second = publish(made_up_result(name="second"), path.parent)
+    add_wells(second)
+    publish(made_up_result(name="third"), path.parent)
+    assert {file.name for file in path.parent.glob("*.gpkg")} == {"second.gpkg", "third.gpkg"}
+
+
+def test_a_damaged_file_is_set_aside(path):
+    path.write_bytes(damaged := path.read_bytes()[:50_000])
+    publish(made_up_result(lag=40), path.parent)
+    assert read_stations(path, "2019")["lag_ms"].min() == 40
+    assert path.with_name("site.kept-1.gpkg").read_bytes() == damaged
+
+
+def test_an_unfinished_edit_stops_the_run_and_is_not_lost(path, monkeypatch):
+    monkeypatch.setattr(sql, "_BUSY_SECONDS", 0.1)
+    record = (path.parent / "run.json").read_text()
+    with closing(sqlite3.connect(path)) as editor:
+        editor.executescript("PRAGMA journal_mode = WAL; BEGIN; CREATE TABLE notes (text);")
+        with pytest.raises(OutputError, match="edits in QGIS"):
+            publish(made_up_result(lag=40), path.parent)
+        editor.commit()
+    assert execute(path, "SELECT * FROM notes") == []
+    assert (path.parent / "run.json").read_text() == record
