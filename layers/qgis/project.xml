@@ -23,6 +23,10 @@ position="{{ x }},{{ y }},mm" positionOnPage="{{ x }},{{ y }},mm" size="{{ width
 
 {% macro font(points, weight=50) %}Arial,{{ points }},-1,5,{{ weight }},0,0,0,0,0{% endmacro %}
 
+{% macro text(points) %}
+<text-style fontFamily="Arial" fontWeight="50" fontSize="{{ points }}" fontSizeUnit="Point" textColor="0,0,0,255" textOpacity="1"/>
+{% endmacro %}
+
 {% macro label(id, text, box, face) %}
 <LayoutItem type="65641" id="{{ id }}" labelText="{{ text }}" htmlState="0" halign="1" valign="32" marginX="0" marginY="0" {{ place(*box) }}>
   <LabelFont description="{{ face }}" style=""/>
@@ -52,9 +56,12 @@ position="{{ x }},{{ y }},mm" positionOnPage="{{ x }},{{ y }},mm" size="{{ width
       <Layer name="{{ entry.layer.title }}" source="{{ entry.source }}" provider="{{ entry.provider }}">{{ entry.id }}</Layer>
       {% endfor %}
     </LayerSet>
+    <ComposerMapGrid name="Coordinates" uuid="{{ sheet.map_id }}" show="1" gridStyle="3" intervalX="{{ 2 * sheet.bar.segment_m }}" intervalY="{{ 2 * sheet.bar.segment_m }}" gridFrameStyle="3" gridFrameWidth="1" gridFramePenThickness="0.2" gridFramePenColor="0,0,0,255" showAnnotation="1" annotationFormat="0" annotationPrecision="0" frameAnnotationDistance="1" leftAnnotationPosition="1" bottomAnnotationPosition="1" leftAnnotationDirection="1" topAnnotationDisplay="3" rightAnnotationDisplay="3">
+      {{ text(7) }}
+    </ComposerMapGrid>
   </LayoutItem>
   {{ label("Title", sheet.title, (12, 10, 273, 12), font(16, 75)) }}
-  {{ label("Note", sheet.note, (12, 193, 273, 12), font(8)) }}
+  {{ label("Note", sheet.note, (12, 197, 273, 9), font(8)) }}
   <LayoutItem type="65642" id="Legend" map_uuid="{{ sheet.map_id }}" {{ place(218, 22, 70, 130) }} title="" resizeToContents="1" boxSpace="2" symbolWidth="7" symbolHeight="4" columnCount="1" rasterBorder="0">
     <styles>
       <style name="subgroup" marginTop="4" marginBottom="1"><styleFont description="{{ font(10, 75) }}" style=""/></style>
@@ -80,7 +87,7 @@ position="{{ x }},{{ y }},mm" positionOnPage="{{ x }},{{ y }},mm" size="{{ width
   </LayoutItem>
   <LayoutItem type="65640" id="North arrow" file=":/images/north_arrows/layout_default_north_arrow.svg" mode="0" mapUuid="{{ sheet.map_id }}" northMode="0" resizeMode="0" svgFillColor="#ffffff" svgBorderColor="#000000" svgBorderWidth="0.2" {{ place(220, 158, 12, 16) }}/>
   <LayoutItem type="65646" id="Scale bar" mapUuid="{{ sheet.map_id }}" style="Single Box" unitType="{{ 'meters' if crs else '<unknown>' }}" unitLabel="{{ sheet.bar.unit }}" numMapUnitsPerScaleBarUnit="{{ sheet.bar.metres_per_unit }}" numUnitsPerSegment="{{ sheet.bar.segment_m }}" numSegments="2" numSegmentsLeft="0" segmentSizeMode="0" height="2" labelBarSpace="1.5" boxContentSpace="1" outlineWidth="0.2" {{ place(218, 180, 70, 10) }}>
-    <text-style fontFamily="Arial" fontSize="9" fontSizeUnit="Point" textColor="#000000" textOpacity="1"/>
+    {{ text(9) }}
   </LayoutItem>
 </Layout>
 {% endmacro %}

@@ -59,7 +59,7 @@ def point_layers(name: str, tables: Mapping[str, GeoDataFrame]) -> list[Layer]:
 def _change_note(change: Change) -> str:
     note = "Monitor less baseline."
     if math.isfinite(change.shift_ms + change.shift_sd_ms):
-        shift = f"{change.shift_ms:+.2f} ± {change.shift_sd_ms:.2f} ms"
+        shift = f"{change.shift_ms:+z.2f} ± {change.shift_sd_ms:.2f} ms"
         note += f" Significance is tested beyond a survey-wide shift of {shift}."
     return note
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from geopandas import GeoDataFrame
 
 from rfmap.catalogue import Quantity, quantity, statuses
@@ -11,6 +12,8 @@ from rfmap.export.names import field_names
 from rfmap.export.qgis_xml import DOCTYPE, render
 
 _TEMPLATE = "styles.xml"
+_PAGE_MM = 180
+_MARKER_MM = (0.5, 2.0)
 _DARK, _WHITE = "#222222", "#ffffff"
 
 
@@ -77,7 +80,7 @@ def raster_style(of: Quantity, limits: tuple[float, float]) -> str:
         margin = 0.01 * abs(low) or 1.0
         low, high = low - margin, low + margin
     stops = list(zip(np.linspace(low, high, len(of.ramp)).tolist(), of.ramp, strict=True))
-    decimals = max(0, 1 - math.floor(math.log10((high - low) / 2)))
+    decimals = max(0, 2 - math.floor(math.log10(high - low)))
     suffix = f" {of.unit}" if of.unit else ""
     return render(_TEMPLATE, "raster", stops=stops, suffix=suffix, decimals=decimals)
 
@@ -90,8 +93,16 @@ def _status_marks() -> dict[str, _Mark]:
 
 
 def _marker_size(table: GeoDataFrame) -> float:
-    """Millimetres: smaller as points crowd, so that they cover about the same share of a map."""
-    return min(2.0, max(0.4, 45 / math.sqrt(len(table) + 1)))
+    """Millimetres: half the gap between neighbours when the whole survey fills a page."""
+    points = np.asarray(table.geometry.array)
+    points = points[np.isfinite(shapely.bounds(points)).all(axis=1)]
+    sample, tree = points[:: 1 + len(points) // 100], shapely.STRtree(points)
+    _, gaps = tree.query_nearest(sample, return_distance=True, exclusive=True, all_matches=False)
+    if not len(gaps):
+        return _MARKER_MM[1]
+    west, south, east, north = shapely.total_bounds(points)
+    gap = _PAGE_MM * np.median(gaps) / max(east - west, north - south)
+    return float(np.clip(gap / 2, *_MARKER_MM))
 
 
 def _aliases(table: GeoDataFrame) -> dict[str, str]:

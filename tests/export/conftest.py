@@ -1,4 +1,4 @@
-"""The outside tools that judge our files: GDAL's validator and QGIS, each in the system's Python."""
+"""The tools that judge our files: GDAL's validator and QGIS, each in the system's Python."""
 
 import os
 import shutil

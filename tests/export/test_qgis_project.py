@@ -60,7 +60,7 @@ def test_the_geopackage_alone_gives_vectors_the_same_style(opened, name):
 
 def test_a_rasters_legend_has_its_range_and_unit(opened):
     legend = opened["plain"]["groups"]["Vintage 2019"][-1]["legend"]
-    assert (legend[0], legend[-1]) == ("30.0 ms", "34.0 ms")
+    assert (legend[0], legend[-1]) == ("30.00 ms", "34.00 ms")
 
 
 @pytest.mark.parametrize("name", ["plain", "odd"])

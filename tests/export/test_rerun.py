@@ -28,7 +28,7 @@ def path(tmp_path):
 
 @pytest.fixture(params=["closed", "open", "open for editing"])
 def rerun(request, path):
-    """Run again with other lags and one vintage fewer. QGIS holds a file it can edit in WAL mode."""
+    """Run again with other lags and one vintage fewer. To edit, QGIS turns on WAL mode."""
 
     def run():
         with closing(sqlite3.connect(path)) as holder:
