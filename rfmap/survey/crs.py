@@ -124,12 +124,11 @@ def _inside(x: ArrayLike, y: ArrayLike, crs: str) -> Bools:
         return np.ones(np.shape(x), dtype=bool)
     longitude, latitude = _degrees(x, y, parsed)
     if parsed.area_of_use is None:
-        return np.isfinite(longitude)
+        return ~np.isnan(longitude)
     west, south, east, north = parsed.area_of_use.bounds
     width = (east - west) % 360 or 360
-    return ((longitude - west + _MARGIN_DEG) % 360 <= width + 2 * _MARGIN_DEG) & (
-        np.abs(latitude - (north + south) / 2) <= (north - south) / 2 + _MARGIN_DEG
-    )
+    inside: Bools = (longitude - west + _MARGIN_DEG) % 360 <= width + 2 * _MARGIN_DEG
+    return inside & (latitude >= south - _MARGIN_DEG) & (latitude <= north + _MARGIN_DEG)
 
 
 def _degrees(x: ArrayLike, y: ArrayLike, crs: CRS) -> tuple[Floats, Floats]:

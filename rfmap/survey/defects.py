@@ -30,6 +30,16 @@ def find_defects(traces: Floats) -> Ints:
     return defect
 
 
+def defect_warnings(defects: Ints) -> list[str]:
+    """A sentence for each kind of defect among some sampled traces."""
+    words = {Defect.DEAD: "dead", Defect.NOT_FINITE: "NaN or infinite", Defect.CLIPPED: "clipped"}
+    return [
+        f"{count:,} of {defects.size:,} sampled traces are {word}."
+        for defect, word in words.items()
+        if (count := np.count_nonzero(defects == defect))
+    ]
+
+
 def _peaks(traces: Floats) -> Floats:
     size = np.abs(traces)
     place = np.arange(len(size)), size.argmax(axis=1)

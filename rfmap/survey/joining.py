@@ -89,20 +89,14 @@ def _slots_by_order(
     return np.where(incomplete, np.int8(UNUSED), slot)
 
 
-class UnknownComponentsError(InputError):
-    """Several traces share a shot and a station, and nothing says which component each is."""
-
-    likely_order: tuple[str, ...] = ()
-
-
 def _cannot_tell(listing: Listing, record: Ints, usual: int, vintage: Vintage) -> InputError:
     code = int(np.median(listing.code))
     problem = (
         f"all {len(listing):,} traces have trace code {code}, with {usual} for each shot and "
         "station, so the components cannot be told apart."
     )
-    rows = np.flatnonzero(np.bincount(record)[record] == usual)
-    rows = rows[np.lexsort((listing.channel[rows], record[rows]))].reshape(-1, usual)
+    whole = np.flatnonzero(np.bincount(record)[record] == usual)
+    rows = whole[np.lexsort((listing.channel[whole], record[whole]))].reshape(-1, usual)
     rows = rows[:: max(len(rows) // _PROBED_RECORDS, 1)]
     where = f'vintage "{vintage.name}"'
     order = _likely_order(listing, rows) if usual == 3 else ()
@@ -121,12 +115,10 @@ def _cannot_tell(listing: Listing, record: Ints, usual: int, vintage: Vintage) -
             f'Name them in {where}, with "skip" for any other trace, or give only "vertical" if '
             'they are repeats:\n    component_order = ["vertical", "inline", "crossline"]'
         )
-    error = UnknownComponentsError(
+    return InputError(
         f"{listing.path}: {problem}\n{mend}\n"
         "If another header field holds the component, set component under [headers]."
     )
-    error.likely_order = order
-    return error
 
 
 def _likely_order(listing: Listing, rows: Ints) -> tuple[str, ...]:

@@ -79,6 +79,15 @@ def some(names: Iterable[object], most: int = 5) -> str:
     return ", ".join(texts[:most]) + rest
 
 
+def counted(count: int, noun: str) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "shot"), counted(1200, "shot")
+    ('1 shot', '1,200 shots')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def _ambiguous(name: str, candidates: list[str], file: str | PathLike[str]) -> InputError:
     if len(set(candidates)) == 1:
         return InputError.at(

@@ -4,7 +4,7 @@ import difflib
 import fnmatch
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -23,6 +23,17 @@ def matching_files(pattern: Path) -> list[Path]:
     for part in pattern.parts[bool(pattern.anchor) :]:
         found = [child for folder in found for child in _children(folder, part)]
     return sorted(filter(os.path.isfile, found), key=lambda path: natural_key(str(path)))
+
+
+def expanded(patterns: Iterable[Path]) -> list[Path]:
+    """The files that ``patterns`` name, each of them once."""
+    files: dict[Path, Path] = {}
+    for pattern in patterns:
+        if not (found := matching_files(pattern)):
+            raise missing_file(pattern)
+        for path in found:
+            files.setdefault(path.resolve(), path)
+    return list(files.values())
 
 
 def natural_key(text: str) -> list[str | int]:

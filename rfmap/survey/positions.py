@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rfmap.arrays import Ints, Texts
+from rfmap.arrays import Floats, Ints, Texts
 from rfmap.errors import InputError
 from rfmap.survey.crs import check_coordinates, map_crs, metres_per_unit, to_map
 from rfmap.survey.listing import SHOT_COLUMNS, STATION_COLUMNS, UNITS, Listing, compact
@@ -20,10 +20,8 @@ from rfmap.survey.units import to_crs_unit
 
 _LOG = logging.getLogger(__name__)
 _HEIGHTS = {"elevation_m": "elevation", "depth_m": "depth"}
-
-
-class NoCoordinatesError(InputError):
-    """Neither the headers nor any geometry file give positions."""
+_TRACES_OF_ONE_SENSOR = 12  # at the most, for one shot
+_NEAR_SEA_LEVEL_M = 20.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,8 @@ def locate(
     stations = _sighted(listing.stations, STATION_COLUMNS, listing.station, listing.path)
     stations.table["name"] = station_names(stations.table.line, stations.table.point)
     stations.table["inline_azimuth_deg"] = np.nan
-    _forget_blanks(shots.table, stations.table)
+    _forget_blank_places(shots.table, stations.table, len(listing))
+    _forget_blank_elevations(shots.table, stations.table)
     if sps_files:
         shots, stations = _from_sps(shots, stations, listing.channel, sps_files, vintage, crs)
     else:
@@ -74,7 +73,7 @@ def station_names(line: pd.Series, point: pd.Series) -> Texts:
     return np.where((lines != "") & (points != ""), lines + "-" + points, points)
 
 
-def _sighted(table: np.ndarray, columns: tuple[str, ...], row: Ints, file: Path) -> Sighted:
+def _sighted(table: Floats, columns: tuple[str, ...], row: Ints, file: Path) -> Sighted:
     """Only the sightings that some trace points to."""
     used = np.zeros(len(table), bool)
     used[row] = True
@@ -83,25 +82,27 @@ def _sighted(table: np.ndarray, columns: tuple[str, ...], row: Ints, file: Path)
     )
 
 
-def _forget_blanks(shots: pd.DataFrame, stations: pd.DataFrame) -> None:
+def _forget_blank_places(shots: pd.DataFrame, stations: pd.DataFrame, traces: int) -> None:
     """A header that was never filled holds zeros. Tell those from a place at the origin."""
     both = pd.concat([shots[["x", "y"]], stations[["x", "y"]]]).dropna()
     places = (both.x + 1j * both.y).to_numpy()
     places = places[places != 0]
     reach = 3 * np.abs(places - places[:1]).max(initial=0)
     near_origin = len(places) > 0 and np.abs(places).min() <= reach
-    for table, key in ((shots, "number"), (stations, "name")):
+    # One shot or one station may well be the origin. Several are not.
+    several_shots = shots.number.nunique() > 1
+    several_stations = stations.name.nunique() > 1 or traces > _TRACES_OF_ONE_SENSOR * len(shots)
+    for table, several in ((shots, several_shots), (stations, several_stations)):
         zero = (table.x == 0) & (table.y == 0)
-        # Many shots or stations are not all in one place, nor is a spread of unnamed stations.
-        crowded = zero.all() and table[key].nunique() > 1
-        table.loc[zero & (crowded or not near_origin), ["x", "y"]] = np.nan
-        table.loc[table.x.isna() | table.y.isna(), ["x", "y"]] = np.nan
-    if not (shots.elevation.fillna(0).any() or stations.elevation.fillna(0).any()):
-        shots["elevation"] = stations["elevation"] = np.nan
-    for table in (shots, stations):
-        if pd.concat([shots.elevation, stations.elevation]).abs().max() > 50 and not (
-            table.elevation.abs().between(1e-9, 20).any()
-        ):
+        blank = zero & (not near_origin or (several and zero.all()))
+        table.loc[blank | table.x.isna() | table.y.isna(), ["x", "y"]] = np.nan
+
+
+def _forget_blank_elevations(shots: pd.DataFrame, stations: pd.DataFrame) -> None:
+    """Zero is an elevation only in a survey that has others near sea level."""
+    heights = pd.concat([shots.elevation, stations.elevation]).abs()
+    if not heights.between(1e-9, _NEAR_SEA_LEVEL_M).any():
+        for table in (shots, stations):
             table.loc[table.elevation == 0, "elevation"] = np.nan
 
 
@@ -212,7 +213,7 @@ def _require_positions(shots: Sighted, stations: Sighted, vintage: Vintage) -> N
     lacking = [end for end, one in ends.items() if one.table.x.isna().all()]
     if lacking:
         what = "coordinates" if len(lacking) == 2 else f"{lacking[0]} coordinates"
-        raise NoCoordinatesError.at(
+        raise InputError.at(
             ends[lacking[0]].file,
             f"the traces have no {what}.",
             f'Supply them in vintage "{vintage.name}", as tables or as SPS files:\n'

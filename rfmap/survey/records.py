@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Protocol
 
 from rfmap.arrays import Floats, Ints, Texts
+from rfmap.survey.names import counted
 
 
 class Defect(IntEnum):
@@ -84,6 +85,14 @@ class Records:
 class Batch(Protocol):
     """Where to find some records. Small, and it pickles, so that any worker can read it."""
 
+    @property
+    def shot(self) -> Ints:
+        """As in `Records`, but known without reading them."""
+
+    @property
+    def station(self) -> Ints:
+        """As in `Records`, but known without reading them."""
+
     def __len__(self) -> int:
         """The number of records."""
 
@@ -110,3 +119,13 @@ class Source:
     """The shots are distant earthquakes: records carry `onset` and `slowness`."""
     skipped: Mapping[str, int]
     """Traces left out while indexing, counted by reason."""
+
+    @property
+    def summary(self) -> str:
+        """The size of the vintage, in words."""
+        kind = "record" if self.has_horizontals else "vertical-only record"
+        return "{} of {} on {}".format(
+            counted(sum(map(len, self.batches)), kind),
+            counted(len(self.geometry.shots), "earthquake" if self.earthquakes else "shot"),
+            counted(len(self.geometry.stations), "station"),
+        )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rfmap.arrays import Ints
+from rfmap.arrays import Ints, Texts
 from rfmap.survey.listing import compact
 from rfmap.survey.names import number_names
 from rfmap.survey.positions import Sighted
@@ -58,7 +58,7 @@ def _counts_shots(sighted: Sighted, field: str, receiver: Ints) -> bool:
     return bool(largest > 0.5 * len(np.unique(receiver[traces])))
 
 
-def _names(number: pd.Series) -> np.ndarray:
+def _names(number: pd.Series) -> Texts:
     """The number, followed by a count where it is used again.
 
     >>> _names(pd.Series([7.0, 7.0, 8.0])).tolist()

@@ -1,11 +1,10 @@
 """Open the records of a vintage, whatever kind of file they are in."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 from rfmap.errors import InputError
 from rfmap.survey.formats import Format, file_format
-from rfmap.survey.paths import matching_files, missing_file
+from rfmap.survey.paths import expanded
 from rfmap.survey.records import Source
 from rfmap.survey.settings import Survey, Vintage
 
@@ -21,7 +20,7 @@ def open_source(survey: Survey, vintage: Vintage, crs: str | None = None) -> Sou
     if not passive:
         from rfmap.survey.shot_records import open_shot_records
 
-        sps = _expanded(vintage.sps or ())
+        sps = expanded(vintage.sps or ())
         return open_shot_records(survey, vintage, by_component, formats, sps, files, crs)
     if other := next((path for path in formats if formats[path] not in _EARTHQUAKE_FORMATS), None):
         raise InputError.at(
@@ -38,7 +37,7 @@ def input_files(survey: Survey, vintage: Vintage) -> tuple[Path, ...]:
     """Every file that the vintage's records or lags, and their geometry, depend on."""
     records = [path for paths in record_files(vintage).values() for path in paths]
     tables = [vintage.table, vintage.stations, vintage.shots, vintage.events, vintage.first_breaks]
-    named = _expanded([*filter(None, tables), *(vintage.sps or ())])
+    named = expanded([*filter(None, tables), *(vintage.sps or ())])
     shapes = [path for path in named if path.suffix.lower() == ".shp"]
     parts = [path.with_suffix(suffix) for path in shapes for suffix in (".dbf", ".prj")]
     return (*records, *named, *filter(Path.exists, parts))
@@ -47,8 +46,8 @@ def input_files(survey: Survey, vintage: Vintage) -> tuple[Path, ...]:
 def record_files(vintage: Vintage) -> dict[str, list[Path]]:
     """The files of each component. Files that hold any component come under ""."""
     if not isinstance(vintage.files, dict):
-        return {"": _expanded(vintage.files)} if vintage.files else {}
-    found = {str(name): _expanded(patterns) for name, patterns in vintage.files.items()}
+        return {"": expanded(vintage.files)} if vintage.files else {}
+    found = {str(name): expanded(patterns) for name, patterns in vintage.files.items()}
     owner: dict[Path, str] = {}
     for name, paths in found.items():
         for path in paths:
@@ -59,14 +58,3 @@ def record_files(vintage: Vintage) -> dict[str, list[Path]]:
                     f'Narrow the files of vintage "{vintage.name}".',
                 )
     return found
-
-
-def _expanded(patterns: Iterable[Path]) -> list[Path]:
-    """The files that ``patterns`` name, each of them once."""
-    files: dict[Path, Path] = {}
-    for pattern in patterns:
-        if not (found := matching_files(pattern)):
-            raise missing_file(pattern)
-        for path in found:
-            files.setdefault(path.resolve(), path)
-    return list(files.values())

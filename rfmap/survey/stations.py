@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rfmap.arrays import Floats, Ints, Texts
+from rfmap.arrays import Bools, Floats, Ints, Texts
 from rfmap.errors import InputError
 from rfmap.survey.listing import compact
 from rfmap.survey.names import some
@@ -48,14 +48,12 @@ def spacing(x: Floats, y: Floats) -> float:
     return float(np.median(KDTree(places).query(places, 2)[0][:, 1]))
 
 
-def _check_steadiness(
-    stations: pd.DataFrame, row: Ints, away: Floats, sighted: Sighted
-) -> np.ndarray:
+def _check_steadiness(stations: pd.DataFrame, row: Ints, away: Floats, sighted: Sighted) -> Bools:
     """Warn of stations whose position jitters, and mark the sightings that are elsewhere."""
     if away.max() <= _STEADY_M:
         return np.zeros(len(row), bool)
     names, file = stations.name.to_numpy(), sighted.file
-    far = away > np.fmax(0.5 * spacing(stations.x, stations.y), _JITTER_M)
+    far: Bools = away > np.fmax(0.5 * spacing(stations.x, stations.y), _JITTER_M)
     if far[sighted.row].mean() > 0.2:
         raise InputError.at(
             file,

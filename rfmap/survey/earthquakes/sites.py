@@ -14,7 +14,6 @@ from rfmap.survey.earthquakes.channels import Channel
 from rfmap.survey.earthquakes.events import is_xml
 from rfmap.survey.names import match_names, some
 from rfmap.survey.point_tables import read_points
-from rfmap.survey.positions import NoCoordinatesError
 from rfmap.survey.records import Points
 from rfmap.survey.settings import Vintage
 
@@ -58,7 +57,7 @@ def find_sites(
         table["x"], table["y"] = to_map(table.x, table.y, _DEGREES, crs)
     placed = table.x.notna() & (table.y.abs() <= (90 if crs == _DEGREES else np.inf))
     if not placed.any():
-        raise NoCoordinatesError.at(
+        raise InputError.at(
             file,
             f"there are no coordinates for {some(table.index)}.",
             f'Supply them in vintage "{vintage.name}", as StationXML or as a table:\n'

@@ -67,7 +67,7 @@ def open_earthquakes(
         raise InputError.at(
             files[0],
             "no channel code ends in Z, so the vertical is not known.",
-            'List the files by component: files = { vertical = "...", north = "...", east = "..." }',
+            'List them by component: files = { vertical = "...", north = "...", east = "..." }',
         )
     if vintage.stations and is_xml(vintage.stations):
         channels = with_inventory(channels, vintage.stations)
@@ -214,7 +214,7 @@ def _no_arrivals(path: Path, vintage: Vintage) -> InputError:
         )
     return InputError.at(
         path,
-        "no header gives a P arrival within its trace (SAC's a and baz, or o, evla, evlo and evdp).",
+        "no header gives a P arrival in its trace (SAC's a and baz, or o, evla, evlo and evdp).",
         f'List the earthquakes in vintage "{vintage.name}", as QuakeML or as a table:\n'
         '    events = "events.csv"  # time, latitude, longitude, depth_km',
     )

@@ -55,6 +55,16 @@ class WindowBatch:
     interval: float
     vertical_down: bool
 
+    @property
+    def shot(self) -> Ints:
+        """The earthquake of each record."""
+        return np.array([window.shot for window in self.windows])
+
+    @property
+    def station(self) -> Ints:
+        """The station of each record."""
+        return np.array([window.station for window in self.windows])
+
     def __len__(self) -> int:
         return len(self.windows)
 

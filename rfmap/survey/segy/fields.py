@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfmap.arrays import Floats
-from rfmap.survey.segy.samples import decode, sample_bytes
+from rfmap.survey.segy.samples import decode, ordered, sample_bytes
 
 NAMES = {
     1: "trace in line", 5: "trace in file", 9: "field record", 13: "channel", 17: "source point",
@@ -42,10 +42,7 @@ def read_field(block: NDArray[np.uint8], order: str, byte: int, kind: str | None
     """One field of every header in ``block``. NaN where a float is not finite."""
     kind = kind or standard_type(byte)
     raw = block[:, byte - 1 : byte - 1 + sample_bytes(kind)]
-    if kind == "ibm":
-        numbers = decode(raw, kind, order)
-    else:
-        numbers = raw.view(np.dtype(kind).newbyteorder(order))
+    numbers = decode(raw, kind, order) if kind == "ibm" else raw.view(ordered(kind, order))
     with np.errstate(invalid="ignore"):
         values = numbers[:, 0].astype(float)
     return values if "int" in kind else np.where(np.abs(values) < 1e15, values, np.nan)
@@ -58,3 +55,8 @@ def scaled(values: Floats, scalar: Floats | float) -> Floats:
     [1.5, 150.0, 1500.0]
     """
     return values * np.where(scalar > 0, scalar, 1) / np.where(scalar < 0, -scalar, 1)
+
+
+def scaled_time(values: Floats, scalar: Floats) -> Floats:
+    """Apply the time scalar where it is one. Before revision 1 its bytes were free for any use."""
+    return scaled(values, np.where(np.isin(np.abs(scalar), 10 ** np.arange(5)), scalar, 0))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,6 +78,11 @@ def sample_bytes(encoding: str) -> int:
     return 4 if encoding == "ibm" else int(encoding.lstrip("uintfloa")) // 8
 
 
+def ordered(kind: str, order: str) -> np.dtype[Any]:
+    """The NumPy type ``kind`` in the byte order "<" or ">"."""
+    return np.dtype(order + np.dtype(kind).str[1:])
+
+
 def decode(raw: NDArray[np.uint8], encoding: str, order: str) -> Floats:
     """Rows of bytes as rows of float32. Values too large for that become infinite.
 
@@ -87,13 +93,13 @@ def decode(raw: NDArray[np.uint8], encoding: str, order: str) -> Floats:
         if encoding == "ibm":
             values = (raw.view(f"{order}i4") & 0xFFFFFF).astype(np.float32)
             values *= _IBM_FACTORS.take(raw[:, 0 if order == ">" else 3 :: 4])
-            return values
+            return np.asarray(values)
         if encoding.endswith("24"):
             triples = raw.reshape(len(raw), -1, 3)[..., :: 1 if order == ">" else -1]
             top = triples[..., 0].view(np.uint8 if encoding == "uint24" else np.int8)
             whole = top * np.float32(65536) + triples[..., 1] * np.float32(256) + triples[..., 2]
             return whole.astype(np.float32)
-        return raw.view(np.dtype(encoding).newbyteorder(order)).astype(np.float32)
+        return raw.view(ordered(encoding, order)).astype(np.float32)
 
 
 def float_encoding(raw: NDArray[np.uint8], declared: str, order: str) -> str:

@@ -19,7 +19,7 @@ from rfmap.survey.listing import (
     count_skipped,
     sightings,
 )
-from rfmap.survey.segy.fields import read_field, scaled, standard_type
+from rfmap.survey.segy.fields import read_field, scaled, scaled_time, standard_type
 from rfmap.survey.segy.layout import Layout, read_layout
 from rfmap.survey.segy.samples import SegyStore, sample_bytes
 from rfmap.survey.settings.inputs import HeaderField, Headers, Vintage
@@ -36,7 +36,6 @@ _LENGTHS = {
     "source_depth": (49, 69, 297),
 }  # fmt: skip
 _ANGLES = {2: "arc_seconds", 3: "degrees", 4: "dms"}
-_TIME_SCALARS = [sign * 10**power for sign in (1, -1) for power in range(5)]
 _FIRST_EXTENSION = (b"SEG00001", "SEG00001".encode("cp037"))
 
 
@@ -116,11 +115,9 @@ class _Block:
         if (given := self.vintage.recording_delay_ms) is not None:
             return np.full(len(self.raw), given / 1e3)
         delay = self.at(109)
-        # Before revision 1 the bytes of the time scalar were free for anything.
         taken = any(field and 211 < field.byte < 217 for _, field in self.headers)
         if delay.any() and not taken and not self.layout.is_su:
-            scalar = self.at(215)
-            delay = scaled(delay, np.where(np.isin(scalar, _TIME_SCALARS), scalar, 0))
+            delay = scaled_time(delay, self.at(215))
         return delay / 1e3
 
 

@@ -1,0 +1,52 @@
+"""``rfmap check``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from rfmap.survey.preview import Preview
+
+
+def check(
+    survey: Annotated[Path, Argument(help="The survey file.")],
+    out: Annotated[Path, Option(help="The folder for geometry.png and geometry.gpkg.")] = Path(
+        "check"
+    ),
+) -> None:
+    """Validate a survey and draw its geometry, before a long run."""
+    from rfmap.export.cache import recorded_warnings
+    from rfmap.export.geometry_check import write_geometry
+    from rfmap.export.publish import publishing
+    from rfmap.stages.check import check_survey
+    from rfmap.survey.file import load_survey
+    from rfmap.survey.names import counted
+    from rfmap.survey.source import input_files
+
+    with recorded_warnings() as warnings:
+        settings = load_survey(survey)
+        inputs = [path for vintage in settings.vintage for path in input_files(settings, vintage)]
+        previews = check_survey(settings)
+    with publishing(out, "check", inputs=inputs) as folder:
+        write_geometry(previews, folder)
+    count = len(set(warnings))
+    verdict = f"{counted(count, 'warning')}, and no error" if count else "No fault found"
+    print(*map(_summary, previews), f"{verdict}. See {out / 'geometry.png'}.", sep="\n")
+
+
+def _summary(preview: "Preview") -> str:
+    source = preview.source
+    if source is None:
+        lags = preview.stations["lag_ms"]
+        return (
+            f"{preview.name}: {lags.count():,} of {len(lags):,} stations have a lag, "
+            f"from {lags.min():g} to {lags.max():g} ms"
+        )
+    lines = [f"{preview.name}: {source.summary}"]
+    if not source.earthquakes:
+        lines.append("offsets from {:,.0f} to {:,.0f} m".format(*source.offset_quantiles[[0, -1]]))
+    if source.skipped:
+        counts = (f"{count:,} ({reason})" for reason, count in source.skipped.items())
+        lines.append(f"left out: {', '.join(counts)}")
+    return "\n  ".join(lines)
