@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from rfmap.export.names import file_name
 from rfmap.export.stack_segy import write_stacks
-from rfmap.export.statics_forms import SIGN, SUFFIXES, form_text
+from rfmap.export.statics_forms import SIGN, SUFFIXES, form_text, table_name
 from rfmap.export.tables import write_csv
 from rfmap.results import Result
 
@@ -20,11 +20,6 @@ _DELAYS = {
     "p_static_sd_ms": "p_delay_sd_ms",
     **{f"s_static_{method}_ms": f"s_delay_{method}_ms" for method in ("rf", "crs", "crg")},
 }
-
-
-def table_name(vintage: str) -> str:
-    """The name of a vintage's table of statics, in the output folder."""
-    return file_name(f"statics_{vintage}") + ".csv"
 
 
 def write_statics(result: Result, folder: Path) -> None:

@@ -6,9 +6,10 @@ import re
 import numpy as np
 from pandas import DataFrame
 
+from rfmap.export.names import file_name
 from rfmap.version import FORMAT_VERSION, __version__
 
-SIGN = "delay: positive is late; correction = -delay: add it to trace times"
+SIGN = "Positive delay is late. Correction is minus delay: add it to trace times."
 SUFFIXES = {"xy": "_xy.txt", "line-point": "_line_point.txt", "sps": ".rps"}
 
 _LOG = logging.getLogger(__name__)
@@ -16,6 +17,11 @@ _NUMBER = r"\d{1,15}(?:\.\d+)?"
 _LINE_AND_POINT = re.compile(rf"({_NUMBER})[-_:/ ]({_NUMBER})(?:[-_:/ #](\d))?")
 _STATIC_IS = "static is a correction in ms: add it to trace times"
 _NEGATIVE_IS = "a late station has a negative static, which moves its traces earlier"
+
+
+def table_name(vintage: str) -> str:
+    """The name of a vintage's table of statics, in the output folder."""
+    return file_name(f"statics_{vintage}") + ".csv"
 
 
 def form_text(table: DataFrame, form: str, wave: str, point_digits: int | None = None) -> str:

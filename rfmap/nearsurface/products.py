@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rfmap.arrays import Floats, Ints
+from rfmap.arrays import Bools, Floats, Ints
 from rfmap.nearsurface.uncertainty import Estimate
 
 
@@ -110,3 +110,12 @@ class ReflectionStatics:
     """Of the reflections. NaN if there were none to work on."""
     proof: StaticsProof | None
     in_force: Mapping[str, Any]
+    reversed_radial: Bools
+    """The stations whose radial had to be turned over to match its neighbours'."""
+    refuted: tuple[str, ...] = ()
+    """Methods whose statics weaken the stack. The joint solution leaves them out."""
+
+    @property
+    def trusted(self) -> dict[str, Estimate]:
+        """The estimates that are not refuted."""
+        return {name: own for name, own in self.estimates.items() if name not in self.refuted}

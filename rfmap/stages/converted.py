@@ -19,6 +19,7 @@ from rfmap.stages.near_surface import Layer
 from rfmap.survey.records import Source
 
 _LOG = logging.getLogger(__name__)
+_LEFT_OUT = " The joint solution leaves out {}."
 
 
 def add_converted_statics(
@@ -37,7 +38,7 @@ def add_converted_statics(
     found = job.cache.remember("statics", inputs, lambda: _measure(job, inputs))
     stations = vintage.stations
     rf = rf_statics(stations) if "rf" in job.survey.statics.methods else None
-    joint = solve_statics(inputs, rf, found.estimates, found.period)
+    joint = solve_statics(inputs, rf, found.trusted, found.period)
     columns = {}
     for name, own in {**found.estimates, "": joint.static}.items():
         stem = f"s_static_{name}".rstrip("_")
@@ -70,11 +71,12 @@ def _verdicts(
                 f"{one.upper()} and {other.upper()} differ by {1e3 * gap[row]:.1f} ms"
             )
     unknown = np.isnan(joint.static.value)
-    reflected = np.isfinite([own.value for own in found.estimates.values()]).any(axis=0)
+    reflected = np.any([np.isfinite(own.value) for own in found.trusted.values()], axis=0)
     doubtful_lag = with_rf & (stations["status"] != "ok").to_numpy()
     cases = {
         "no method gave a static": unknown,
         "only a doubtful lag supports it": ~unknown & ~reflected & doubtful_lag,
+        "its radial is reversed against its neighbours'": found.reversed_radial,
         "uncertain by over a quarter period": joint.static.sd > found.period / 4,
     }
     for reason, holds in cases.items():
@@ -102,8 +104,8 @@ def _warn(
     gains = found.proof.power_gain if found.proof else {}
     if weaker := [method for method, gain in gains.items() if gain < 1]:
         _LOG.warning(
-            "%s: the converted-wave stack loses power with the statics of: %s.",
-            *(name, ", ".join(weaker)),
+            "%s: the converted-wave stack loses power with the statics of: %s.%s",
+            *(name, ", ".join(weaker), "".join(map(_LEFT_OUT.format, found.refuted))),
         )
 
 

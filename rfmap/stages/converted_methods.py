@@ -2,17 +2,19 @@
 
 import logging
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rfmap.arrays import Floats, Ints
+from rfmap.arrays import Bools, Floats, Ints
 from rfmap.errors import InputError
 from rfmap.nearsurface.converted import crg, crs, velocity
 from rfmap.nearsurface.converted.gathers import Gathers
 from rfmap.nearsurface.converted.horizons import match_horizons
 from rfmap.nearsurface.converted.layout import profile, survey_axes
 from rfmap.nearsurface.converted.moveout import Moveout
+from rfmap.nearsurface.converted.polarity import reversed_traces
 from rfmap.nearsurface.converted.preparation import Conditioning, Mute
 from rfmap.nearsurface.products import (
     BeforeAfter,
@@ -33,6 +35,7 @@ _SITES, _SITE_STATIONS, _LONE_GATHERS = 4, 16, 12
 _VC_RANGE, _VP_RANGE = (0.3, 2.0), (0.6, 2.8)
 """Trial velocities, in units of the first arrivals' velocity."""
 _LEAST_STATIONS = 3
+_LEAST_SEMBLANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -54,10 +57,13 @@ class _Analysis:
         summed = velocity.supergathers(self.gathers, sites, delay / self.blank.interval)
         return velocity.semblance(summed, self.blank, self.trials, self.period)
 
+    def picked(self, panel: Floats) -> Moveout:
+        found = velocity.pick_velocity(panel, self.trials, self.period / self.blank.interval)
+        return replace(self.blank, velocity=found)
+
     def moveout(self, sites: list[Ints], delay: Floats, given: Floats | None) -> Moveout:
         if given is None:
-            period = self.period / self.blank.interval
-            given = velocity.pick_velocity(self.panel(sites, delay), self.trials, period)
+            return self.picked(self.panel(sites, delay))
         return replace(self.blank, velocity=given)
 
 
@@ -77,14 +83,18 @@ def measure(job: Job, inputs: Inputs) -> ReflectionStatics:
     if radial.live.sum() < _LEAST_STATIONS:
         return _nothing(inputs, "too few stations have sound horizontals within max_offset_m")
     analysis = _Analysis.of(radial, reader.radial, mute, converted=True)
-    ps, guide = _converted_moveout(inputs, analysis, sites)
-    if np.isnan(guide).all():
-        return _nothing(inputs, "no converted-wave reflection runs across the receiver stack")
+    ps, guide, turned = _converted_moveout(inputs, analysis, sites)
+    if ps is None:
+        return _nothing(inputs, "the records show no converted-wave reflection")
     estimates, events, in_force = _run_methods(job, inputs, analysis, ps, guide)
 
     pp = _p_moveout(inputs.settings, _Analysis.of(vertical, reader.vertical, mute, converted=False))
-    shifts = _shifts(inputs, estimates, analysis.period)
-    stacks = stack_records(job, inputs, reader, pp, ps, shifts)
+    stack = partial(stack_records, job, inputs, replace(reader, reversed_radial=turned), pp, ps)
+    found = ReflectionStatics(estimates, analysis.period, None, in_force, turned)
+    stacks = stack(shifts := _shifts(inputs, found))
+    if refuted := tuple(name for name in estimates if stacks.power_gain.get(name, 1) < 1):
+        found = replace(found, refuted=refuted)
+        stacks = stack(shifts := _shifts(inputs, found))
     trials = shifts["none"], shifts["joint"]
     pairs = [(early / 1000, late / 1000) for early, late in inputs.settings.horizon_pairs_ms]
     periods, speeds = (reader.vertical.period, analysis.period), (pp.velocity, ps.velocity)
@@ -100,15 +110,15 @@ def measure(job: Job, inputs: Inputs) -> ReflectionStatics:
         s_p_correlation=np.nan,
         horizons=match_horizons(stacks.pp, stacks.depth_varying.after, periods, speeds, pairs),
     )
-    in_force |= _in_force(reader, pp, ps, proof)
-    return ReflectionStatics(estimates, analysis.period, proof, in_force)
+    return replace(found, proof=proof, in_force=in_force | _in_force(reader, pp, ps, proof))
 
 
 def _nothing(inputs: Inputs, why: str) -> ReflectionStatics:
     _LOG.warning("%s has no CRS or CRG statics: %s.", inputs.name, why)
     unknown = Estimate.of(count=len(inputs.position))
+    none = np.zeros(len(inputs.position), bool)
     asked = [method for method in ("crs", "crg") if method in inputs.settings.methods]
-    return ReflectionStatics(dict.fromkeys(asked, unknown), np.nan, None, {})
+    return ReflectionStatics(dict.fromkeys(asked, unknown), np.nan, None, {}, none)
 
 
 def _check_times(job: Job, reader: Reader) -> None:
@@ -126,11 +136,12 @@ def _check_times(job: Job, reader: Reader) -> None:
 
 def _converted_moveout(
     inputs: Inputs, analysis: _Analysis, sites: list[Ints]
-) -> tuple[Moveout, Floats]:
-    """Vc, and the delays that flatten the receiver stack.
+) -> tuple[Moveout | None, Floats, Bools]:
+    """Vc, the delays that flatten the receiver stack, and the gathers that it turned over.
 
     Statics blur the semblance of several gathers, but not that of one. So single gathers give a
     first velocity, that gives rough statics, and those let neighbours be summed for a better one.
+    There is no Vc if nothing has the moveout of a reflection, unless the user names horizons.
     """
     settings, position, gathers = inputs.settings, inputs.position, analysis.gathers
     times, given = analysis.blank.times, None
@@ -141,8 +152,18 @@ def _converted_moveout(
         given = _sampled(settings.stacking_vp_mps, pp_times) / np.sqrt(settings.gamma)
     lone = velocity.choose_sites(position, np.flatnonzero(gathers.live), _LONE_GATHERS, 1)
     first = analysis.moveout(lone, np.zeros(len(position)), given)
-    guide = crs.flatten(gathers, first, position, analysis.period, settings.max_step_ms / 1000)
-    return analysis.moveout(sites, guide, given), guide
+    stack = crs.receiver_stack(gathers, first, np.zeros(len(position)))
+    max_step = settings.max_step_ms / 1000
+    turned = reversed_traces(stack, first.interval, analysis.period, position, max_step)
+    for station in np.flatnonzero(turned):
+        gathers.samples[station] *= -1
+    guide = crs.flatten(gathers, first, position, analysis.period, max_step)
+    panel = analysis.panel(sites, guide)
+    # Where there is nothing to match, polarities come out at random.
+    doubtful = panel.max() < _LEAST_SEMBLANCE or 3 * turned.sum() > np.isfinite(guide).sum()
+    if np.isnan(guide).all() or (doubtful and not settings.horizons_ms):
+        return None, guide, turned
+    return (analysis.picked(panel) if given is None else first), guide, turned
 
 
 def _p_moveout(settings: Statics, analysis: _Analysis) -> Moveout:
@@ -168,7 +189,8 @@ def _run_methods(
         estimates["crs"] = Estimate(own.value + to_datum, np.hypot(own.sd, floor))
     job.progress(task, 1, 2)
     if "crg" in settings.methods:
-        own, datum = crg.gather_statics(*common, settings.max_step_ms / 1000, inputs.datum_station)
+        max_step = settings.max_step_ms / 1000
+        own, datum = crg.gather_statics(*common, max_step, inputs.datum_station, guide)
         if datum is not None:
             to_datum, in_force["datum_station"] = to_datum - to_datum[datum], str(names[datum])
             if inputs.datum_station not in (None, datum):
@@ -183,11 +205,11 @@ def _run_methods(
     return estimates, events, in_force
 
 
-def _shifts(inputs: Inputs, estimates: dict[str, Estimate], period: float) -> dict[str, Floats]:
+def _shifts(inputs: Inputs, found: ReflectionStatics) -> dict[str, Floats]:
     """What each method adds to the delays that the traces have lost already."""
-    joint = solve_statics(inputs, inputs.rf, estimates, period).static
+    joint = solve_statics(inputs, inputs.rf, found.trusted, found.period).static
     shifts = {"none": np.zeros(len(inputs.position))}
-    for name, own in {"rf": inputs.rf, **estimates, "joint": joint}.items():
+    for name, own in {"rf": inputs.rf, **found.estimates, "joint": joint}.items():
         if own is not None and np.isfinite(delay := own.value - inputs.delays.to_datum).any():
             shifts[name] = np.nan_to_num(delay - np.nanmedian(delay))
     return {**shifts, "joint": shifts.get("joint", shifts["none"])}

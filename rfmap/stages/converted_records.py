@@ -52,6 +52,8 @@ class Reader:
     radial: Conditioning
     max_offset: float
     until: float | None
+    reversed_radial: Bools | None = None
+    """By station: those that the receiver stack showed to be upside down."""
 
     def __call__(self, batch: Batch, vertical_at: Bools | None = None) -> tuple[Traces, Traces]:
         """``vertical_at`` marks the only stations whose vertical is wanted."""
@@ -59,6 +61,8 @@ class Reader:
         (vertical, has_vertical), (radial, has_radial) = _components(
             records, self.sensors, self.rotated
         )
+        if self.reversed_radial is not None:
+            radial[self.reversed_radial[records.station]] *= -1
         if vertical_at is not None:
             has_vertical &= vertical_at[records.station]
         return (

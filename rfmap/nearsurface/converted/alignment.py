@@ -13,6 +13,7 @@ from rfmap.nearsurface.converted.neighbours import (
     adjacent_pairs,
     integrate,
     lengths,
+    near_pairs,
     spacing,
 )
 
@@ -20,6 +21,7 @@ _SIGNIFICANT = 4.0
 """A peak must be this many times the rms correlation of unrelated traces."""
 _LEAST_SHARE = 0.4
 """... and this share of the survey's usual peak."""
+_NEIGHBOURS = 6
 _LONGEST_BRIDGE = 4.0
 """The largest step believed grows with the gap, up to this many stations."""
 
@@ -71,14 +73,14 @@ def highest(spectra: np.ndarray, reach: Floats) -> tuple[Floats, Floats]:
     return lags[top] + shift, is_peak * (at + shift * (after - before) / 4)
 
 
-def match_traces(traces: Floats, interval: float, period: float) -> Measure:
-    """Measure on one trace for each station."""
+def match_traces(traces: Floats, interval: float, period: float, sign: int = 1) -> Measure:
+    """Measure on one trace for each station. A ``sign`` of -1 seeks a match in reversed polarity."""
 
     def measure(pairs: Ints, reach: Floats) -> Peaks:
         parts = []
         for rows in np.array_split(np.arange(len(pairs)), len(pairs) // 2000 + 1):
             first, second = traces[pairs[rows].T]
-            spectra = cross_spectra(first, second, int(reach.max() / interval))
+            spectra = cross_spectra(first, sign * second, int(reach.max() / interval))
             periods = np.count_nonzero(first * second, axis=1) * interval / period
             parts.append((*highest(spectra, reach[rows] / interval), periods))
         lag, height, periods = np.concatenate(parts, axis=1)
@@ -114,3 +116,19 @@ def align(
             return np.where(live, delay - np.median(delay[live]), np.nan)
         live = matched
     return np.full(len(live), np.nan)
+
+
+def refine(
+    measure: Measure, position: Floats, rough: Floats, period: float, max_step: float
+) -> tuple[Floats, Steps]:
+    """Improve ``rough`` delays, which ``measure`` has removed already, and give the steps too.
+
+    What is left is small, so receivers further apart can be compared. Their loops outvote a
+    skipped cycle, and average the noise.
+    """
+    pairs = near_pairs(position, np.flatnonzero(np.isfinite(rough)), _NEIGHBOURS)
+    peaks = measure(pairs, np.full(len(pairs), max(max_step, 1.5 * period)))
+    doubt = largest_steps(position, pairs, max_step)
+    steps = edited_steps(pairs, peaks, peaks.accepted(), period, doubt)
+    residual, steps = integrate(steps, len(rough))
+    return rough + residual, steps

@@ -8,7 +8,6 @@ the bias of the interpolation. The steps are edited and integrated from a datum 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from rfmap.arrays import Floats, Ints
 from rfmap.nearsurface.converted import alignment
@@ -17,11 +16,11 @@ from rfmap.nearsurface.converted.crs import receiver_stack
 from rfmap.nearsurface.converted.gathers import Gathers, sum_rows
 from rfmap.nearsurface.converted.kernels import sample_at
 from rfmap.nearsurface.converted.moveout import Moveout
-from rfmap.nearsurface.converted.neighbours import integrate, integration_sd, near_pairs
-from rfmap.nearsurface.converted.tracking import event_strength
+from rfmap.nearsurface.converted.neighbours import integration_sd
+from rfmap.nearsurface.converted.tracking import emphasis, flat_power
 from rfmap.nearsurface.uncertainty import Estimate
 
-_NEIGHBOURS = 6
+_CLEARLY_BETTER = 1.05
 
 
 @dataclass(frozen=True)
@@ -106,30 +105,32 @@ def gather_statics(
     period: float,
     max_step: float,
     datum: int | None = None,
+    guide: Floats | None = None,
 ) -> tuple[Estimate, int | None]:
     """Delays against a datum station, and which that is: ``datum`` if it has a delay itself.
 
     ``moveout`` only steers the interpolation and the weights. An error in its velocity moves the
     traces on either side of an offset in opposite senses, and so cancels.
+
+    The first round compares whole traces, and strong ground roll can mislead it. The second round
+    starts from ``guide`` instead where those delays line the reflections up clearly better.
     """
     correlate = _Correlator.steered(gathers, moveout, period, np.zeros(len(position)))
     rough = alignment.align(correlate, position, gathers.live, period, max_step)
+    stack = receiver_stack(gathers, moveout, rough)
+    if guide is not None:
+        guided = receiver_stack(gathers, moveout, guide)
+        if flat_power(guided) > _CLEARLY_BETTER * flat_power(stack):
+            rough, stack = guide, guided
     live = np.flatnonzero(np.isfinite(rough))
     if not len(live):
         return Estimate.of(count=len(position)), None
     # Other waves cross the layer at other angles, or more than once: favour the reflections.
-    strength = event_strength(receiver_stack(gathers, moveout, rough))
-    strength = gaussian_filter1d(strength, period / moveout.interval)
-    focused = replace(moveout, emphasis=(strength / (strength.max() or 1)) ** 1.5)
-    pairs = near_pairs(position, live, _NEIGHBOURS)
-    correlate = _Correlator.steered(gathers, focused, period, rough)
-    peaks = correlate(pairs, np.full(len(pairs), max_step))
-    doubt = alignment.largest_steps(position, pairs, max_step)
-    steps = alignment.edited_steps(pairs, peaks, peaks.accepted(), period, doubt)
-    residual, steps = integrate(steps, len(position))
+    weights = emphasis(stack, period / moveout.interval) ** 1.5
+    correlate = _Correlator.steered(gathers, replace(moveout, emphasis=weights), period, rough)
+    delay, steps = alignment.refine(correlate, position, rough, period, max_step)
     if datum is None or datum not in live:
         from_middle = np.linalg.norm(position[live] - position[live].mean(axis=0), axis=1)
         datum = int(live[from_middle.argmin()])
-    delay = rough + residual
     sd = np.where(np.isfinite(delay), integration_sd(steps, len(position), datum), np.nan)
     return Estimate(delay - delay[datum], sd), datum

@@ -15,13 +15,13 @@ from rfmap.nearsurface.converted import alignment
 from rfmap.nearsurface.converted.gathers import Gathers, sum_rows
 from rfmap.nearsurface.converted.lowpass import low_pass
 from rfmap.nearsurface.converted.moveout import Moveout
-from rfmap.nearsurface.converted.tracking import event_strength, strongest_events, track
+from rfmap.nearsurface.converted.tracking import emphasis, event_strength, strongest_events, track
 from rfmap.nearsurface.uncertainty import Estimate
 
 _CYCLES = 3
-_CUT = 3.0
-"""The low-pass halves waves of this many times the largest useful offset, and so passes nothing
-as short as that offset."""
+_CUT = 4.0
+"""The low-pass halves waves of this many times the largest useful offset. It then stops those as
+short as the spread, from the largest offset on one side to that on the other."""
 _PILOT_TRACES = 12
 
 
@@ -44,15 +44,18 @@ def flatten(
 ) -> Floats:
     """Delays that line the whole stack up, statics and structure alike: the guide for tracking.
 
-    Moveout is removed at the wrong times while the statics are unknown, so go round twice.
+    Moveout is removed at the wrong times while the statics are unknown, so the stack is remade.
     """
-    delay = np.where(gathers.live, 0, np.nan)
-    for _ in range(2):
-        measure = alignment.match_traces(
-            receiver_stack(gathers, moveout, delay), moveout.interval, period
-        )
-        delay = delay + alignment.align(measure, position, np.isfinite(delay), period, max_step)
-    return _with_weak_traces(gathers, moveout, position, period, max_step, delay)
+    stack = receiver_stack(gathers, moveout, np.zeros(len(position)))
+    measure = alignment.match_traces(stack, moveout.interval, period)
+    rough = alignment.align(measure, position, gathers.live, period, max_step)
+    if np.isnan(rough).all():
+        return rough
+    rough = _with_weak_traces(gathers, moveout, position, period, max_step, rough)
+    stack = receiver_stack(gathers, moveout, rough)
+    stack *= emphasis(stack, period / moveout.interval)
+    measure = alignment.match_traces(stack, moveout.interval, period)
+    return alignment.refine(measure, position, rough, period, max_step)[0]
 
 
 def _with_weak_traces(
@@ -65,7 +68,7 @@ def _with_weak_traces(
 ) -> Floats:
     """A trace too noisy to match a neighbour may yet match the sum of several."""
     good, weak = np.flatnonzero(np.isfinite(delay)), np.flatnonzero(gathers.live & np.isnan(delay))
-    if not len(good) or not len(weak):
+    if not len(weak):
         return delay
     ranks = np.arange(min(_PILOT_TRACES, len(good))) + 1
     near = good[KDTree(position[good]).query(position[weak], ranks)[1]]
@@ -94,19 +97,19 @@ def stack_statics(
     events = np.array(horizons or strongest_events(event_strength(stack), moveout.interval, period))
     if not len(events) or np.isnan(guide).all():
         return Estimate.of(count=len(guide)), np.zeros((len(guide), 0))
-    cuts = [cut] * len(events) if cut else _CUT * _useful_offsets(gathers, moveout, events)
+    cuts = np.full(len(events), cut) if cut else _CUT * _useful_offsets(gathers, moveout, events)
     for cycle in range(_CYCLES):
         stack = receiver_stack(gathers, moveout, guide) if cycle else stack
         picks = track(stack, moveout.interval, period, position, events)
+        # The guide has taken out nearly all of the statics, so a large wiggle is a slipped pick.
+        picks[np.abs(_high_pass(position, picks, cuts)) > period / 3] = np.nan
         times = picks + guide[:, None]
-        residuals = np.column_stack(
-            [
-                time - low_pass(position, time, wavelength)
-                for time, wavelength in zip(times.T, cuts, strict=True)
-            ]
-        )
-        guide = guide + np.nan_to_num(average_events(picks - events, outlier_sd).value)
-    return average_events(residuals, outlier_sd), times
+        left = average_events(_high_pass(position, picks, cuts), outlier_sd)
+        guide = guide + np.nan_to_num(left.value)
+    found = average_events(_high_pass(position, times, cuts), outlier_sd)
+    # A lone event has no scatter to be judged by.
+    sd = np.where(np.isnan(found.sd) & np.isfinite(found.value), period / 20, found.sd)
+    return Estimate(found.value, sd), times
 
 
 def average_events(residuals: Floats, outlier_sd: float) -> Estimate:
@@ -119,7 +122,7 @@ def average_events(residuals: Floats, outlier_sd: float) -> Estimate:
     count = known.count(axis=1)
     distance = np.abs(known - known.mean(axis=1, keepdims=True))
     variance = np.square(distance).sum(axis=1) / np.ma.masked_less(count - 1, 1)
-    limit = np.ma.maximum(outlier_sd * np.sqrt(variance), distance.min(axis=1))
+    limit = np.ma.maximum(outlier_sd * np.sqrt(variance.filled(0)), distance.min(axis=1))
     kept = np.ma.masked_where((count[:, None] >= 3) & (distance > limit[:, None]), known)
     # A few events give a poor variance, so it is drawn towards the survey's.
     usual = np.ma.median(variance) if variance.count() else np.nan
@@ -127,6 +130,11 @@ def average_events(residuals: Floats, outlier_sd: float) -> Estimate:
     return Estimate(
         kept.mean(axis=1).filled(np.nan), np.sqrt(pooled / np.where(count, count, np.nan))
     )
+
+
+def _high_pass(position: Floats, times: Floats, cuts: Floats) -> Floats:
+    smooth = [low_pass(position, time, cut) for time, cut in zip(times.T, cuts, strict=True)]
+    return times - np.column_stack(smooth)
 
 
 def _useful_offsets(gathers: Gathers, moveout: Moveout, events: Floats) -> Floats:

@@ -9,6 +9,7 @@ from rfmap.nearsurface.converted.kernels import sample_at
 from rfmap.nearsurface.converted.preparation import Mute
 
 _MAX_STRETCH = 1.5
+_PP_OVER_PS_TIME = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,9 @@ class Moveout:
         """Zero under the mute and where the wavelet would be stretched too far; else up to 1."""
         rate = np.gradient(arrival, np.float32(self.interval), axis=1)
         unstretched = np.clip(10 * (rate - np.float32(1 / _MAX_STRETCH)), 0, 1)
-        weights: Floats = unstretched * self.mute.weights(offset, arrival) * self.emphasis
+        top = self.mute.top * (1 if self.converted else _PP_OVER_PS_TIME)
+        deep = np.clip((self.times - top) / self.mute.taper, 0, 1) * self.emphasis
+        weights: Floats = unstretched * self.mute.weights(offset, arrival) * deep.astype(np.float32)
         return weights
 
     def correct(self, traces: Floats, offset: Floats, delay: Floats) -> tuple[Floats, Floats]:

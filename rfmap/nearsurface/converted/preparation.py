@@ -1,6 +1,6 @@
 """Make raw traces fit to stack: spikes, ground roll, gain, statics and the mute."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
@@ -11,6 +11,8 @@ from rfmap.nearsurface.converted.kernels import despike, sample_at
 
 _GAIN_PERIODS = 4.0
 _MUTE_PERIODS = 2.0
+_RINGING_PERIODS = 6.0
+_GROUND_ROLL_WEIGHT = 2.0
 _SLOWEST_GROUND, _FASTEST_ROCK = 200.0, 7000.0
 _WATER_LEVEL = 0.1
 """Whitening raises no frequency by more than the inverse of this."""
@@ -46,6 +48,8 @@ class Mute:
     offset: Floats
     time: Floats
     taper: float
+    top: float = 0.0
+    """Before this zero-offset PS time, the layer still rings from the shot."""
 
     @property
     def velocity(self) -> float:
@@ -64,41 +68,24 @@ def design_conditioning(
     """A filter that flattens the mean spectrum of ``traces`` inside ``band`` (Hz).
 
     A flat spectrum narrows the correlation peak and lowers its side lobes, which is what keeps
-    the methods from skipping a cycle. The low cut takes out the ground roll.
+    the methods from skipping a cycle.
     """
-    low, high = band
     frequency = np.linspace(0, 0.5 / interval, 513)
-    with np.errstate(divide="ignore"):
-        passed = 1 / np.sqrt((1 + (low / frequency) ** 12) * (1 + (frequency / high) ** 12))
-    period = 2 / (low + high)
-    gained = balance(_filter(despike(traces), interval, frequency, passed), period / interval)
-    power = np.square(np.abs(fft.rfft(gained))).mean(axis=0)
-    own = fft.rfftfreq(gained.shape[1], interval)
-    amplitude = np.sqrt(np.interp(frequency, own, power))
-    amplitude = gaussian_filter1d(amplitude, 0.1 / period / frequency[1], mode="nearest")
-    response = passed**2 / (amplitude / (amplitude.max() or 1) + _WATER_LEVEL)
-    step = interval * max(1, int(1 / (5 * high * interval)))
-    return Conditioning(step, int(duration / step) + 1, frequency, response, band)
+    passed, step = _band_pass(frequency, *band), interval * max(1, int(0.2 / (band[1] * interval)))
+    plain = Conditioning(step, int(duration / step) + 1, frequency, passed, band)
+    power = np.square(np.abs(fft.rfft(_gained(traces, interval, plain)))).mean(axis=0)
+    amplitude = np.sqrt(np.interp(frequency, fft.rfftfreq(traces.shape[1], interval), power))
+    amplitude = gaussian_filter1d(amplitude, 0.1 / plain.period / frequency[1], mode="nearest")
+    return replace(plain, response=passed**2 / (amplitude / (amplitude.max() or 1) + _WATER_LEVEL))
 
 
 def prepare(traces: Floats, interval: float, start: Floats, conditioning: Conditioning) -> Floats:
-    """Despike, filter, resample and gain traces whose first samples lie at the times ``start``.
+    """Despike, filter, gain and resample traces whose first samples lie at the times ``start``.
 
     Statics are applied by taking the delay from ``start``.
     """
-    filtered = _filter(despike(traces), interval, conditioning.frequency, conditioning.response)
-    gained = balance(filtered, conditioning.period / interval)
-    return sample_at(gained, (conditioning.times - start.astype(np.float32)[:, None]) / interval)
-
-
-def balance(traces: Floats, period: float) -> Floats:
-    """Automatic gain control over a few periods (in samples), so that no burst rules a stack."""
-    peak = np.abs(traces).max(axis=1, keepdims=True)
-    unit = traces / np.where(peak > 0, peak, 1)
-    size = 2 * round(_GAIN_PERIODS * period / 2.8) + 1
-    level = uniform_filter1d(uniform_filter1d(np.abs(unit), size), size)
-    gained: Floats = unit / (level + np.float32(1e-5))
-    return gained
+    position = (conditioning.times - start.astype(np.float32)[:, None]) / np.float32(interval)
+    return sample_at(_gained(traces, interval, conditioning), position)
 
 
 def fit_mute(offset: Floats, first_break: Floats, period: float) -> Mute:
@@ -111,12 +98,32 @@ def fit_mute(offset: Floats, first_break: Floats, period: float) -> Mute:
     slope = np.clip(slope, 1 / _FASTEST_ROCK, 1 / _SLOWEST_GROUND)
     far = 10 * x[-1] + 1
     x, t = np.append(x, far), np.append(t, t[-1] + slope * (far - x[-1]))
-    return Mute(x, t + _MUTE_PERIODS * period, 2 * period)
+    return Mute(x, t + _MUTE_PERIODS * period, 2 * period, t[0] + _RINGING_PERIODS * period)
 
 
-def _filter(traces: Floats, interval: float, frequency: Floats, response: Floats) -> Floats:
-    length = traces.shape[1]
+def _gained(traces: Floats, interval: float, conditioning: Conditioning) -> Floats:
+    """Filter, and divide by the local amplitude (AGC), so that no burst rules a stack.
+
+    Ground roll lies mostly below the band, but a plain AGC would raise what leaks through to full
+    height. So the amplitude below the band counts too, which dims the trace wherever it passes.
+    """
+    length, low = traces.shape[1], conditioning.band[0]
     size = fft.next_fast_len(length + length // 4, real=True)
-    gain = np.interp(fft.rfftfreq(size, interval), frequency, response, right=0)
-    filtered: Floats = fft.irfft(fft.rfft(traces, size) * gain.astype(np.float32), size)
-    return filtered[:, :length]
+    frequency = fft.rfftfreq(size, interval)
+    response = np.interp(frequency, conditioning.frequency, conditioning.response, right=0)
+    mended = despike(traces)
+    spectra = fft.rfft(mended - mended.mean(axis=1, keepdims=True), size)
+    wanted, ground_roll = (
+        fft.irfft(spectra * gain.astype(np.float32), size)[:, :length]
+        for gain in (response, _GROUND_ROLL_WEIGHT * _band_pass(frequency, low / 3, low))
+    )
+    window = 2 * round(_GAIN_PERIODS * conditioning.period / interval / 2.8) + 1
+    level = uniform_filter1d(uniform_filter1d(np.abs(wanted) + np.abs(ground_roll), window), window)
+    floor = np.maximum(np.float32(1e-5) * level.max(axis=1, keepdims=True), np.float32(1e-36))
+    return np.asarray(wanted / (level + floor))
+
+
+def _band_pass(frequency: Floats, low: float, high: float) -> Floats:
+    """The amplitude of a Butterworth filter of order 6."""
+    cut = (low / np.maximum(frequency, 1e-3 * low)) ** 12
+    return 1 / np.sqrt((1 + cut) * (1 + (frequency / high) ** 12))

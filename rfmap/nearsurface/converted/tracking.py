@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from rfmap.arrays import Floats
 from rfmap.nearsurface.converted import alignment
@@ -17,6 +17,7 @@ _ENERGY_KEPT = 0.9
 _NEIGHBOURS = 8
 _LEAST_CORRELATION = 0.5
 _ROUNDS = 3
+_RUN = 24
 
 
 def envelope(traces: Floats) -> Floats:
@@ -26,9 +27,24 @@ def envelope(traces: Floats) -> Floats:
 
 
 def event_strength(stack: Floats) -> Floats:
-    """From 0 to 1: the envelope of what the traces of a flattened stack have in common."""
-    strength = envelope(stack.mean(axis=0))
+    """From 0 to 1: the envelope of what the traces of a flattened stack have in common.
+
+    Traces are summed in short runs only, since events that dip apart cannot all be flat.
+    """
+    strength = envelope(_runs(stack)).mean(axis=0)
+    strength = np.maximum(strength - np.quantile(strength, 0.3), 0)
     return np.asarray(strength / (strength.max() or 1))
+
+
+def flat_power(stack: Floats) -> float:
+    """The power of what neighbouring traces have in common."""
+    return float(np.square(_runs(stack)).sum())
+
+
+def emphasis(stack: Floats, period: float) -> Floats:
+    """Weights up to 1 that favour a flattened stack's events. ``period`` is in samples."""
+    smooth = gaussian_filter1d(event_strength(stack), period)
+    return np.asarray(smooth / (smooth.max() or 1))
 
 
 def strongest_events(strength: Floats, interval: float, period: float) -> list[float]:
@@ -72,3 +88,7 @@ def track(
         found = np.bincount(pairs.ravel(), np.repeat(keep - 0.5, 2)) >= 0
         times[live[found], column] = event + shift[found]
     return times
+
+
+def _runs(stack: Floats) -> Floats:
+    return np.asarray(np.add.reduceat(stack, np.arange(0, len(stack), _RUN)))
