@@ -9,10 +9,11 @@ from markupsafe import Markup
 from rfmap.arrays import Floats
 from rfmap.export.figures.colours import BLUE, VERMILION
 from rfmap.export.figures.maps import MOST_DOTS
-from rfmap.export.figures.svg import INK, PAGE_WIDTH, Axes, span
+from rfmap.export.figures.svg import INK, PAGE_WIDTH, Axes, Style, span
 from rfmap.mapping.products import VariogramFit
 
-_DASHED = {"stroke_dasharray": "4 3", "stroke_width": 1.0}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_DASHED: Style = {"stroke_dasharray": "4 3", "stroke_width": 1.0}
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,11 @@ def histograms(
 def profile(title: str, curves: Sequence[Curve], label: str) -> Markup:
     """Curves against distance, each in a band of two standard deviations where it has them."""
     x_range = span(*(curve.at for curve in curves), margin=0.01)
-    y_range = span(*(curve.value for curve in curves), margin=0.15)
+    bands = (c.value + side * 2 * c.sd for c in curves if c.sd is not None for side in (-1, 1))
+    usual = (
+        np.quantile(edge[known], [0.1, 0.9]) for edge in bands if (known := ~np.isnan(edge)).any()
+    )
+    y_range = span(*(curve.value for curve in curves), *usual, margin=0.1)
     axes = Axes(title, x_range, y_range, PAGE_WIDTH, 200)
     for curve in curves:
         if curve.sd is not None:
@@ -103,9 +108,6 @@ def variogram(title: str, fit: VariogramFit, unit: str, width: float) -> Markup:
     scale = f"{factor} {squared}".strip()
     axes.scales(f"Distance ({name})", f"Semivariance, {scale}" if scale else "Semivariance")
     return axes.svg()
-
-
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def _band(axes: Axes, x: Floats, middle: Floats, half: Floats, colour: str) -> None:

@@ -24,7 +24,7 @@ def vertices(lines: object, tolerance: float) -> Floats:
     """(points, 2): an array of lines, simplified within ``tolerance``, with NaN between them."""
     parts = shapely.get_parts(shapely.simplify(lines, tolerance, preserve_topology=False))
     points, part = shapely.get_coordinates(parts, return_index=True)
-    return np.insert(points, np.flatnonzero(np.diff(part)) + 1, np.nan, axis=0)
+    return np.asarray(np.insert(points, np.flatnonzero(np.diff(part)) + 1, np.nan, axis=0))
 
 
 def is_one_line(xy: Floats) -> bool:
@@ -56,7 +56,7 @@ def along(xy: Floats, rows: Ints) -> Ints:
 
 def reach(xy: Floats) -> Floats:
     """Metres along the long axis of the points, from the end where the first of them lies."""
-    metres: Floats = xy @ _axes(xy)[0]
+    metres: Floats = xy @ long_axes(xy)[0]
     metres = metres if metres[0] <= metres[-1] else -metres
     return metres - float(metres.min())
 
@@ -95,11 +95,12 @@ def _line_starts(xy: Floats) -> list[int]:
 
 def _strip(xy: Floats, row: int) -> Ints:
     """The √n stations that lie closest to a straight line through ``row``."""
-    aside = np.abs((xy - xy[row]) @ _axes(xy)[-1])
+    aside = np.abs((xy - xy[row]) @ long_axes(xy)[-1])
     return np.argsort(aside)[: max(round(len(xy) ** 0.5), _SHORTEST_LINE)]
 
 
-def _axes(xy: Floats) -> Floats:
+def long_axes(xy: Floats) -> Floats:
+    """Unit vectors along the points and across them."""
     return np.linalg.svd(xy - xy.mean(axis=0), full_matrices=False)[2]
 
 

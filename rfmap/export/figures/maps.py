@@ -7,11 +7,11 @@ import numpy as np
 from geopandas import GeoDataFrame
 from markupsafe import Markup
 
-from rfmap.arrays import Floats
+from rfmap.arrays import Floats, Texts
 from rfmap.catalogue import statuses
 from rfmap.export.figures.colours import Scale
 from rfmap.export.figures.lines import positions, vertices
-from rfmap.export.figures.svg import GREY, INK, Axes, Range, round_step, ticks
+from rfmap.export.figures.svg import GREY, INK, Axes, Range, Style, round_step, ticks
 from rfmap.mapping.products import Grid
 
 MOST_DOTS = 5000
@@ -19,7 +19,8 @@ MOST_DOTS = 5000
 
 _MOST_PIXELS = 700  # 200 dots to the inch on half a page
 _LEFT, _RIGHT, _TOP, _BOTTOM = 18, 8, 20, 72
-_HALO = {"stroke": "white", "stroke_width": 2.5, "paint_order": "stroke"}
+_SMALL: Style = {"font_size": 7.5, "fill": GREY}
+_HALO: Style = {"stroke": "white", "stroke_width": 2.5, "paint_order": "stroke"}
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,9 @@ class Map:
             x, y = float(self._axes.x(inside.x)), float(self._axes.y(inside.y))
             self._axes.text(str(name), x, y + 4, font_size=11, font_weight=700, **_HALO)
 
-    def stations(self, stations: GeoDataFrame, values: Floats | None = None) -> None:
+    def stations(self, xy: Floats, status: Texts, values: Floats | None = None) -> None:
         """Mark each station by its status. With ``values``, set it in a disc of their colour."""
-        axes, status = self._axes, stations["status"].to_numpy()
-        x, y = positions(stations).T
+        axes, (x, y) = self._axes, xy.T
         room = math.sqrt(math.prod(axes.frame) / max(len(x), 1))
         if values is not None:
             self._discs(x, y, values, float(np.clip(0.45 * room, 2, 11)))
@@ -113,16 +113,16 @@ class Map:
         self._axes.line(points[:, 0], points[:, 1], colour, stroke_linejoin="round", **style)
 
     def _coordinates(self) -> None:
-        axes, small = self._axes, {"font_size": 7.5, "fill": GREY}
+        axes = self._axes
         base = axes.height - axes.bottom
         for value, words in ticks(*axes.x_range, axes.frame[0] / 55).items():
             if 16 < (at := float(axes.x(value))) < axes.width - 16:
                 axes.label("path", d=f"M{at:.1f} {base:.1f}v2.5", stroke=GREY, stroke_width=0.6)
-                axes.text(words, at, base + 10, **small)
+                axes.text(words, at, base + 10, **_SMALL)
         for value, words in ticks(*axes.y_range, axes.frame[1] / 55).items():
             at = float(axes.y(value))
             axes.label("path", d=f"M{axes.left} {at:.1f}h-2.5", stroke=GREY, stroke_width=0.6)
-            axes.text(words, -at, axes.left - 5, transform="rotate(-90)", **small)
+            axes.text(words, -at, axes.left - 5, transform="rotate(-90)", **_SMALL)
 
     def _scale_bar(self) -> None:
         axes = self._axes

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from geopandas import GeoDataFrame
 
-from rfmap.arrays import Floats
+from rfmap.arrays import Floats, Texts
 from rfmap.catalogue import quantity, sd_column
 from rfmap.export.figures.colours import Scale
 from rfmap.export.figures.svg import span
@@ -49,6 +49,15 @@ class Scene:
     def values(self, column: str) -> Floats:
         """One number for each station: NaN where unknown, or if there is no such column."""
         return numbers(self.stations, column)
+
+    def statuses(self, column: str) -> Texts:
+        """How to mark each station on a map of ``column``.
+
+        ``status`` is about the lag, but a station with no lag may well have a thickness.
+        """
+        status = self.stations["status"].to_numpy(str)
+        known = np.where(status == "no_data", "ok", status)
+        return np.where(np.isnan(self.values(column)), "no_data", known)
 
 
 def numbers(table: GeoDataFrame, column: str) -> Floats:

@@ -40,7 +40,7 @@ class SectionPicture:
         every = (len(rows) - 1) // _MOST_TRACES + 1
         distance = distances(positions(stations.iloc[rows]))[::every]
         line = stations.iloc[rows[::every]]
-        names, window = line["station"].tolist(), Window.of(traces, line["lag_ms"].max())
+        names, window = line["station"].tolist(), Window.of(traces, line["lag_ms"].to_numpy(float))
         thinned = f" (one station in {every})" if every > 1 else ""
         return cls(
             f"Radial receiver functions, {names[0]} to {names[-1]}, vintage {vintage}{thinned}",
@@ -58,9 +58,9 @@ class SectionPicture:
         spacing = largest(np.diff(self.distance), 0.5)
         peak = np.abs(self.radial).max(axis=1, keepdims=True)
         swings = (1.3 if len(peak) > 40 else 0.7) * spacing * self.radial / np.maximum(peak, 1e-30)
-        with sheet(3.3) as figure:
-            figure.text(0.08, 0.955, self.title, size=9, weight="bold")
-            axes = figure.add_axes((0.08, 0.12, 0.9, 0.75))
+        with sheet(2.8) as figure:
+            figure.text(0.08, 0.945, self.title, size=9, weight="bold")
+            axes = figure.add_axes((0.08, 0.135, 0.9, 0.715))
             wiggles(axes, self.distance, self.window.times, swings, [INK] * len(swings))
             self._picks(axes)
             axes.set_xlim(-spacing, self.distance[-1] + 1.5 * spacing)

@@ -53,16 +53,16 @@ class StationPicture:
     def draw(self, file_format: str = "png") -> bytes:
         """The content of a picture file."""
         window = Window.of(self.traces, self.lag_ms)
-        with sheet(6.4) as figure:
+        with sheet(5.6) as figure:
             figure.text(0.08, 0.975, self.title, size=9, weight="bold")
-            figure.text(0.08, 0.967, textwrap.fill(self.note, 130, max_lines=2), va="top")
+            figure.text(0.08, 0.966, textwrap.fill(self.note, 125, max_lines=2), va="top")
             for component in range(3):
-                axes = figure.add_axes((0.08 + 0.305 * component, 0.605, 0.29, 0.295))
+                axes = figure.add_axes((0.08 + 0.305 * component, 0.61, 0.29, 0.285))
                 self._gather(axes, window, component)
-            self._stack(figure.add_axes((0.08, 0.345, 0.9, 0.165)), window)
-            self._hodogram(figure.add_axes((0.08, 0.06, 0.17, 0.1886)), 0)
-            self._hodogram(figure.add_axes((0.32, 0.06, 0.17, 0.1886)), 2)
-            self._polarization(figure.add_axes((0.59, 0.06, 0.39, 0.1886)))
+            self._stack(figure.add_axes((0.08, 0.36, 0.9, 0.145)), window)
+            self._hodogram(figure.add_axes((0.08, 0.065, 0.15, 0.19)), 0)
+            self._hodogram(figure.add_axes((0.29, 0.065, 0.15, 0.19)), 2)
+            self._polarization(figure.add_axes((0.54, 0.065, 0.44, 0.19)))
             return encode(figure, file_format)
 
     def _gather(self, axes: "Axes", window: Window, component: int) -> None:
@@ -119,5 +119,5 @@ class StationPicture:
         size = 3 + 17 * np.nan_to_num(traces.linearity) ** 2
         axes.scatter(traces.source_azimuth % 360, off_plane, size, BLUE, linewidths=0)
         axes.set(xlim=(-8, 368), xticks=range(0, 361, 90), ylim=span(off_plane, [-20, 20]))
-        axes.set(xlabel="Azimuth to the source (°)", ylabel="P less source azimuth (°)")
+        axes.set(xlabel="Azimuth to the source (°)", ylabel="Off plane (°)")
         axes.set_title("P polarization")

@@ -19,6 +19,10 @@ PAGE_WIDTH = 680
 INK, GREY = "#1d2530", "#6b7480"
 
 Range = tuple[float, float]
+Style = dict[str, str | float]
+"""SVG attributes, with _ for -."""
+
+_END: Style = {"text_anchor": "end"}
 
 
 def tag(name: str, content: str = "", /, **attributes: str | float) -> Markup:
@@ -95,12 +99,14 @@ class Axes:
     def x(self, value: ArrayLike) -> Floats:
         """Pixels from the left edge."""
         low, high = self.x_range
-        return self.left + (np.asarray(value, float) - low) / (high - low) * self.frame[0]
+        share: Floats = (np.asarray(value, float) - low) / (high - low)
+        return self.left + share * self.frame[0]
 
     def y(self, value: ArrayLike) -> Floats:
         """Pixels from the top edge."""
         low, high = self.y_range
-        return self.top + (high - np.asarray(value, float)) / (high - low) * self.frame[1]
+        share: Floats = (high - np.asarray(value, float)) / (high - low)
+        return self.top + share * self.frame[1]
 
     def mark(self, name: str, /, **attributes: str | float) -> None:
         """Add an element, in pixels, that the frame clips."""
@@ -188,6 +194,3 @@ class Axes:
             font_size=9,
             fill=INK,
         )
-
-
-_END = {"text_anchor": "end"}

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rfmap.arrays import Floats
 from rfmap.export.figures.svg import GREY, INK
@@ -53,10 +54,11 @@ class Window:
     """What a millisecond is in that unit."""
 
     @classmethod
-    def of(cls, traces: StationTraces, longest_lag_ms: float) -> "Window":
-        """From a little before the direct P wave to past the multiples. NaN shows everything."""
-        ms = 1000 * traces.times
-        end = min(3 * longest_lag_ms, ms[-1]) if longest_lag_ms > 0 else ms[-1]
+    def of(cls, traces: StationTraces, lags_ms: ArrayLike) -> "Window":
+        """From a little before the direct P wave to past the usual multiples, and every pick."""
+        ms, lags = 1000 * traces.times, np.atleast_1d(np.asarray(lags_ms, float))
+        lags = lags[lags > 0]
+        end = min(max(3 * np.median(lags), 1.15 * lags.max()), ms[-1]) if len(lags) else ms[-1]
         first, last = np.searchsorted(ms, [-0.25 * end, end])
         first = max(int(first) - 1, 0)
         unit, per_ms = ("s", 1e-3) if end > 2000 else ("ms", 1.0)
@@ -98,7 +100,7 @@ def wiggles(axes: "Axes", at: Floats, times: Floats, swings: Floats, colours: li
     from matplotlib.collections import LineCollection, PolyCollection
 
     live = np.isfinite(swings).all(axis=1)
-    shown = [colour for colour, is_live in zip(colours, live, strict=True) if is_live]
+    shown = np.array(colours, str)[live].tolist()
     base, swings = at[live, None], swings[live]
     down = np.broadcast_to(times, swings.shape)
     peaks = np.pad(np.maximum(swings, 0), ((0, 0), (1, 1)))

@@ -15,7 +15,7 @@ def number(
     """
     if not math.isfinite(value):
         return UNKNOWN
-    decimals = _decimals(value, digits) if decimals is None else decimals
+    decimals = decimals_for(value, digits) if decimals is None else decimals
     value = round(value, decimals) + 0.0
     return f"{value:{'+' if signed and value else ''},.{decimals}f}".replace("-", "−")
 
@@ -30,7 +30,7 @@ def plus_minus(value: float, sd: float, unit: str = "", *, signed: bool = False)
         return UNKNOWN
     if not 0 < sd < math.inf:
         return with_unit(number(value, signed=signed), unit)
-    decimals = _decimals(sd / 3, 1)
+    decimals = decimals_for(sd / 3, 1)
     return with_unit(f"{number(value, decimals, signed=signed)} ± {number(sd, decimals)}", unit)
 
 
@@ -80,5 +80,6 @@ def listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def _decimals(value: float, digits: int) -> int:
+def decimals_for(value: float, digits: int) -> int:
+    """The decimals that show ``digits`` significant digits of ``value``."""
     return max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0

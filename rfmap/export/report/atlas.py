@@ -6,14 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from markupsafe import Markup
 
+from rfmap.arrays import Floats
 from rfmap.catalogue import quantity, sd_column
 from rfmap.export.figures import charts, lines
 from rfmap.export.figures.colours import series_colour
 from rfmap.export.figures.maps import Map, View
 from rfmap.export.figures.scenes import Scene, columns_of, scale_of, scenes_of
 from rfmap.export.figures.svg import PAGE_WIDTH
+from rfmap.export.figures.wording import listed
 from rfmap.export.report.blocks import Figure, across_for
 from rfmap.results import Result
+
+_HEADLINES = ("d_lag_ms", "d_vs_vp_pct", "lag_ms", "s_static_ms", "thickness_m", "delay_time_ms")
 
 
 @dataclass(frozen=True)
@@ -36,28 +40,33 @@ class Atlas:
     @property
     def columns(self) -> list[str]:
         """The quantities that have a map."""
-        return columns_of(self.scenes)
+        return [column for column in columns_of(self.scenes) if not self._repeats_s_static(column)]
 
     def figures(self, column: str, *, with_sd: bool = False) -> Iterator[Figure]:
         """The maps of a quantity and, on a 2D line, its profile.
 
         Its uncertainty is mapped too if that is asked for, or if there is room beside a lone map.
         """
-        scenes = self._distinct(column)
+        scenes = self.distinct(column)
         if not scenes:
             return
         known, across = quantity(column), across_for(len(scenes))
         panels = [self.panel(scene, column, across) for scene in scenes]
-        caption = f"{known.label}. {known.description}"
+        caption = f"{known.label}. {known.description}".strip()
         if len(scenes) < sum(column in scene.columns for scene in self.scenes):
             caption += " It is the same in all vintages."
         if not any(column in scene.surfaces for scene in scenes):
             caption += " It was not kriged, so each station is coloured by its own value."
         unsure = [scene for scene in scenes if _has_sd(scene, column)]
-        if unsure and (with_sd or len(scenes) == 1):
-            panels += [self.panel(scene, column, across, sd=True) for scene in unsure]
-            caption += " Its standard deviation is in purple."
-        yield Figure(panels, caption, across)
+        errors = [
+            self.panel(s, column, across, sd=True) for s in unsure if with_sd or len(scenes) == 1
+        ]
+        if len(scenes) == 1 and errors:
+            yield Figure(panels + errors, f"{caption} Right: its standard deviation.")
+        else:
+            yield Figure(panels, caption, across)
+            if errors:
+                yield Figure(errors, f"{known.label}: one standard deviation.", across)
         yield from _profile(scenes, column)
 
     def panel(self, scene: Scene, column: str, across: int, *, sd: bool = False) -> Markup:
@@ -66,15 +75,31 @@ class Atlas:
         title = f"{scene.name}, uncertainty" if sd else scene.name
         sheet = Map(title, self.view, scale, PAGE_WIDTH / across)
         surface = scene.surfaces.get(column)
-        raster = surface and (surface.sd if sd else surface.value)
+        raster = None if surface is None else surface.sd if sd else surface.value
+        stations = lines.positions(scene.stations), scene.statuses(column)
         if surface is None or raster is None:
-            sheet.stations(scene.stations, scene.values(sd_column(column) if sd else column))
+            sheet.stations(*stations, scene.values(sd_column(column) if sd else column))
         else:
             sheet.surface(raster, None if sd or scene.kind == "change" else surface.contours)
-            sheet.stations(scene.stations)
+            sheet.stations(*stations)
         if scene.zones is not None and not sd:
             sheet.zones(scene.zones)
         return sheet.svg()
+
+    def overview(self) -> Iterator[Figure]:
+        """For the first page: each monitor's lag change, or two maps of a lone survey."""
+        changes = self.only("change")
+        atlas = changes if changes.scenes else self
+        columns = [column for column in _HEADLINES if column in atlas.columns]
+        columns = columns[: 2 if len(atlas.scenes) == 1 else 1]
+        shown = [(scene, column) for column in columns for scene in atlas.distinct(column)]
+        if len(shown) < (1 if changes.scenes else 2):
+            return
+        across = across_for(len(shown))
+        caption = f"{listed([quantity(column).label for column in columns])}."
+        if any(scene.zones is not None and len(scene.zones) for scene, _ in shown):
+            caption += " Zones of significant change are outlined and numbered."
+        yield Figure([atlas.panel(*each, across) for each in shown], caption, across)
 
     def histograms(self, column: str) -> Iterator[Figure]:
         """The spread of a quantity over the ``ok`` stations of each scene, if they are a few."""
@@ -90,20 +115,29 @@ class Atlas:
             caption = f"{known.label} at the measured stations. The dashed line is the median."
             yield Figure(panels, caption, across)
 
-    def _distinct(self, column: str) -> list[Scene]:
+    def distinct(self, column: str) -> list[Scene]:
         """The scenes that have the column, or the first alone if one table gave it to them all."""
         scenes = [scene for scene in self.scenes if column in scene.columns]
-        first = scenes[0].values(column) if scenes else np.empty(0)
-        is_shared = (
-            len(scenes) > 1
-            and np.isfinite(first).any()
-            and all(
-                scene.kind == "vintage"
-                and np.array_equal(scene.values(column), first, equal_nan=True)
-                for scene in scenes
-            )
+        is_shared = all(scene.kind == "vintage" for scene in scenes) and all(
+            _same(scene.values(column), scenes[0].values(column)) for scene in scenes
         )
         return scenes[:1] if is_shared else scenes
+
+    def _repeats_s_static(self, column: str) -> bool:
+        """Where only one method ran, its static is the S static, and one map serves for both."""
+        return (
+            column.startswith("s_static_")
+            and column != "s_static_ms"
+            and all(
+                _same(scene.values(column), scene.values("s_static_ms"))
+                for scene in self.scenes
+                if column in scene.columns
+            )
+        )
+
+
+def _same(one: Floats, other: Floats) -> bool:
+    return bool(np.isfinite(one).any() and np.array_equal(one, other, equal_nan=True))
 
 
 def _has_sd(scene: Scene, column: str) -> bool:
@@ -126,5 +160,7 @@ def _profile(scenes: Sequence[Scene], column: str) -> Iterator[Figure]:
         curves.append(charts.Curve(scene.name, series_colour(index), distance[order], value, sd))
     known = quantity(column)
     if any(np.isfinite(curve.value).any() for curve in curves):
-        caption = f"{known.label} at each station. Shading spans two standard deviations each way."
+        caption = f"{known.label} at each station."
+        if any(np.isfinite(scene.values(sd_column(column))).any() for scene in scenes):
+            caption += " Shading spans two standard deviations each way."
         yield Figure([charts.profile(known.label, curves, known.title)], caption, 1)

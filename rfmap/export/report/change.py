@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rfmap.arrays import Floats
 from rfmap.catalogue import quantity
 from rfmap.export.figures import charts
 from rfmap.export.figures.colours import series_colour
@@ -12,25 +13,10 @@ from rfmap.export.figures.scenes import numbers
 from rfmap.export.figures.traces import Window
 from rfmap.export.figures.wording import area, number, plus_minus
 from rfmap.export.report.atlas import Atlas
-from rfmap.export.report.blocks import MOST_ROWS, Block, Figure, Table, across_for, rest_in
+from rfmap.export.report.blocks import MOST_ROWS, Block, Figure, Table, rest_in
 from rfmap.export.report.finding import whereabouts
 from rfmap.mapping.products import Change
 from rfmap.results import Result
-
-
-def overview(atlas: Atlas) -> Iterator[Figure]:
-    """The picture for the first page: the lag change of each monitor, with its zones."""
-    changes = atlas.only("change")
-    shown = [(scene, "d_lag_ms") for scene in changes.scenes if "d_lag_ms" in scene.columns]
-    if len(shown) == 1 and "d_vs_vp_pct" in shown[0][0].columns:
-        shown.append((shown[0][0], "d_vs_vp_pct"))
-    if shown:
-        across = across_for(len(shown))
-        panels = [changes.panel(scene, column, across) for scene, column in shown]
-        has_zones = any(scene.zones is not None and len(scene.zones) for scene, _ in shown)
-        zones = "Zones of significant change are outlined and numbered."
-        zones = zones if has_zones else "There is no zone of significant change."
-        yield Figure(panels, f"Monitor less baseline. {zones}", across)
 
 
 def change_chapter(result: Result, atlas: Atlas) -> Iterator[Block]:
@@ -62,7 +48,7 @@ def _zone_table(change: Change) -> Table:
     rows = [
         (
             str(zones["zone"].iloc[row]),
-            whereabouts(inside.x, inside.y, change.stations),
+            whereabouts(zones.geometry.iloc[row], change.stations),
             f"{inside.x:.0f}, {inside.y:.0f}",
             area(zones["area_m2"].iloc[row]),
             f"{zones['n_stations'].iloc[row]:,}",
@@ -92,7 +78,7 @@ def _largest_change(result: Result) -> Iterator[Figure]:
     for index, (vintage, at, lag) in enumerate(zip(pair, rows, lags, strict=True)):
         if vintage.traces is None:
             return
-        window = Window.of(vintage.traces, np.fmax(*lags))
+        window = Window.of(vintage.traces, lags)
         radial = vintage.traces.stack[at, 1, window.samples]
         curve = charts.Curve(vintage.name, series_colour(index), window.times, radial)
         curves.append((curve, lag * window.per_ms))
@@ -104,6 +90,6 @@ def _largest_change(result: Result) -> Iterator[Figure]:
     )
 
 
-def _significant_sizes(change: Change) -> np.ndarray:
+def _significant_sizes(change: Change) -> Floats:
     stations = change.stations
     return np.nan_to_num(np.abs(numbers(stations, "d_lag_ms")) * numbers(stations, "significant"))

@@ -5,25 +5,33 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from geopandas import GeoDataFrame
 
+from rfmap.arrays import Floats
 from rfmap.catalogue import quantity, sd_column
-from rfmap.export.figures.lines import positions
+from rfmap.export.figures.lines import long_axes, positions
 from rfmap.export.figures.scenes import numbers
-from rfmap.export.figures.wording import area, counted, listed, number, plus_minus, with_unit
+from rfmap.export.figures.wording import (
+    area,
+    counted,
+    decimals_for,
+    listed,
+    number,
+    plus_minus,
+    with_unit,
+)
 from rfmap.mapping.products import Change
 from rfmap.results import Result, VintageResult
 
 _ZONES_IN_WORDS = 3
+_DESCRIBED = (
+    *("lag_ms", "delay_time_ms", "refractor_vp_mps", "thickness_m", "vs_mps", "vs_vp"),
+    *("p_static_ms", "s_static_ms"),
+)
 _COMPASS = (
-    "north",
-    "north-east",
-    "east",
-    "south-east",
-    "south",
-    "south-west",
-    "west",
-    "north-west",
+    *("north", "north-east", "east", "south-east"),
+    *("south", "south-west", "west", "north-west"),
 )
 
 
@@ -42,14 +50,24 @@ def findings(result: Result) -> list[Finding]:
     return changes or [_about_vintage(vintage) for vintage in result.vintages]
 
 
-def whereabouts(x: float, y: float, stations: GeoDataFrame) -> str:
-    """The part of the survey in which a point lies, such as "north-east" or "middle"."""
-    xy = positions(stations)
-    low, high = xy.min(axis=0), xy.max(axis=0)
-    east, north = (np.array([x, y]) - (low + high) / 2) / max(float((high - low).max()) / 2, 1e-9)
-    if math.hypot(east, north) < 0.3:
-        return "middle"
-    return _COMPASS[round(math.degrees(math.atan2(east, north)) / 45) % 8]
+def whereabouts(zone: shapely.Geometry, stations: GeoDataFrame) -> str:
+    """Where a zone lies: "in the north-east", say, or "across the middle, from west to east"."""
+    xy, outline = positions(stations), shapely.get_coordinates(zone)
+    size = max(float(np.ptp(xy, axis=0).max()), 1e-9)
+    offset = shapely.get_coordinates(zone.centroid)[0] - (xy.min(axis=0) + xy.max(axis=0)) / 2
+    part = _compass(offset) if np.hypot(*offset) > 0.15 * size else "middle"
+    axes = long_axes(outline)
+    length, width = np.ptp(outline @ axes.T, axis=0)
+    if length < 0.75 * size:
+        return f"in the {part}"
+    if width > 0.75 * length:
+        return f"across the {part}"
+    onward = axes[0] if axes[0] @ (1, 0.3) > 0 else -axes[0]
+    return f"across the {part}, from {_compass(-onward)} to {_compass(onward)}"
+
+
+def _compass(direction: Floats) -> str:
+    return _COMPASS[round(math.degrees(math.atan2(*direction)) / 45) % 8]
 
 
 def _about_change(change: Change, rate: float) -> Finding:
@@ -79,16 +97,16 @@ def _about_change(change: Change, rate: float) -> Finding:
 def _zones(change: Change) -> Iterator[str]:
     for _, zone in change.zones.head(_ZONES_IN_WORDS).iterrows():
         inside = zone.geometry.representative_point()
-        part = whereabouts(inside.x, inside.y, change.stations)
+        part = whereabouts(zone.geometry, change.stations)
         mean = plus_minus(abs(zone["d_lag_ms"]), zone["d_lag_sd_ms"], "ms")
         size = f"{mean} on average, and by up to {number(abs(zone['peak_d_lag_ms']), 1)} ms"
         if change.shift_significant:
             local = number(zone["d_lag_local_ms"], 1, signed=True)
             size = f"{mean} on average, which is {local} ms from the survey-wide shift"
         yield (
-            f"Zone {zone['zone']} lies in the {part} of the survey, around "
-            f"x = {inside.x:.0f} m, y = {inside.y:.0f} m, and covers {area(zone['area_m2'])} "
-            f"({counted(int(zone['n_stations']), 'station')}). There the S-wave lag "
+            f"Zone {zone['zone']} lies {part}, around x = {inside.x:.0f} m, y = {inside.y:.0f} m. "
+            f"It covers {area(zone['area_m2'])} and "
+            f"{counted(int(zone['n_stations']), 'station')}. There the S-wave lag "
             f"{_rose(zone['d_lag_ms'])} by {size}{_meaning(zone['d_vs_vp_pct'])}."
         )
     if (more := len(change.zones) - _ZONES_IN_WORDS) > 0:
@@ -141,29 +159,33 @@ def _sureness(change: Change, significant: int, tested: int, rate: float) -> Ite
 
 
 def _about_vintage(vintage: VintageResult) -> Finding:
-    stations = vintage.stations
+    stations, name = vintage.stations, vintage.name
     status, everyone = stations["status"], counted(len(stations), "station")
     ok, doubtful = int((status == "ok").sum()), int((status == "low_confidence").sum())
-    if ok:
-        headline = f"The S-wave lag was measured at {ok:,} of {everyone} in {vintage.name}."
-    elif doubtful:
-        headline = (
-            f"No lag in {vintage.name} is sure: {doubtful:,} of {everyone} gave a doubtful one."
-        )
-    else:
-        headline = f"No S-wave lag could be measured in {vintage.name}, at any of {everyone}."
     shown = stations[status == "ok"] if ok else stations
-    columns = ("lag_ms", "thickness_m", "vs_mps", "vs_vp", "p_static_ms", "s_static_ms")
-    sentences = [sentence for column in columns for sentence in _spread(shown, column)]
-    if ok < len(stations):
-        reason = stations.loc[status != "ok", "reason"].mode()
-        counts = [f"{doubtful:,} doubtful"] * bool(doubtful)
-        counts += [f"{len(stations) - ok - doubtful:,} with no data"] * (
-            ok + doubtful < len(status)
-        )
-        why = f" The commonest reason: {reason.iloc[0]}." if len(reason) and reason.iloc[0] else ""
-        sentences.append(f"Stations to treat with care: {listed(counts)}.{why}")
-    return Finding(headline, [*sentences, *_statics(vintage)])
+    spreads = [sentence for column in _DESCRIBED for sentence in _spread(shown, column)]
+    if ok:
+        headline = f"The S-wave lag was measured at {ok:,} of {everyone} in {name}."
+    elif doubtful:
+        headline = f"No lag in {name} is sure: {doubtful:,} of {everyone} gave a doubtful one."
+        spreads.insert(0, "The figures below rest on those doubtful lags.")
+    elif np.isfinite(
+        numbers(stations, "delay_time_ms") + numbers(stations, "refractor_vp_mps")
+    ).any():
+        headline = f"The first breaks of {name} give the P-wave layer, but there is no S-wave lag."
+    else:
+        headline = f"No S-wave lag could be measured in {name}, at any of {everyone}."
+    return Finding(headline, [*spreads, *_unsure(stations), *_statics(vintage)])
+
+
+def _unsure(stations: GeoDataFrame) -> Iterator[str]:
+    unsure = stations[stations["status"] != "ok"]
+    if len(unsure):
+        counts = unsure["status"].value_counts().sort_index()
+        words = {"low_confidence": "a doubtful lag", "no_data": "no lag"}
+        parts = [f"{words[status]} at {counted(n, 'station')}" for status, n in counts.items()]
+        reason = unsure["reason"].str.partition("; ")[0].mode().iloc[0]
+        yield f"There is {listed(parts)}." + f" The commonest reason: {reason}." * bool(reason)
 
 
 def _spread(stations: GeoDataFrame, column: str) -> Iterator[str]:
@@ -172,7 +194,8 @@ def _spread(stations: GeoDataFrame, column: str) -> Iterator[str]:
     if not len(known):
         return
     name = quantity(column)
-    low, middle, high = (number(value) for value in np.quantile(known, [0, 0.5, 1]))
+    decimals = decimals_for(float(np.abs(known).max()), 3)
+    low, middle, high = (number(value, decimals) for value in np.quantile(known, [0, 0.5, 1]))
     words = with_unit(middle, name.unit)
     if low != high:
         words = f"{low} to {with_unit(high, name.unit)}, with a median of {words}"

@@ -9,10 +9,11 @@ from rfmap.export.cache import Cache
 from rfmap.export.figures.maps import MOST_DOTS
 from rfmap.export.report.atlas import Atlas
 from rfmap.export.report.blocks import Block, Chapter
-from rfmap.export.report.change import change_chapter, overview
+from rfmap.export.report.change import change_chapter
 from rfmap.export.report.finding import findings
+from rfmap.export.report.kriging import kriging_chapter
 from rfmap.export.report.proof import proof_chapter
-from rfmap.export.report.quality import kriging_chapter, quality_chapter
+from rfmap.export.report.quality import quality_chapter
 from rfmap.export.report.receiver_functions import receiver_functions
 from rfmap.export.report.settings import settings_chapter, survey_facts
 from rfmap.results import Result
@@ -35,8 +36,9 @@ def write_report(result: Result, folder: Path, cache: Cache) -> None:
         kind="Time-lapse change report" if result.changes else "Survey report",
         facts=survey_facts(result),
         findings=findings(result),
+        has_lags="lag_ms" in atlas.columns,
         warnings=len(set(result.warnings)),
-        overview=list(overview(atlas)),
+        overview=list(atlas.overview()),
         shows_stations=any(len(scene.stations) <= MOST_DOTS for scene in atlas.scenes),
         chapters=[chapter for chapter in _chapters(result, atlas, cache) if chapter.blocks],
         version=__version__,
@@ -54,7 +56,7 @@ def _chapters(result: Result, atlas: Atlas, cache: Cache) -> Iterator[Chapter]:
     yield Chapter("Lags", lags)
     yield Chapter("Change", list(change_chapter(result, atlas)))
     yield Chapter("The weathered layer", _maps(vintages, layer))
-    yield Chapter("Statics", _maps(vintages, _distinct_statics(result, statics)))
+    yield Chapter("Statics", _maps(vintages, statics))
     for vintage in result.vintages:
         yield Chapter(f"Proof of the statics, {vintage.name}", list(proof_chapter(vintage)))
     yield Chapter("Data quality", list(quality_chapter(result)))
@@ -64,9 +66,3 @@ def _chapters(result: Result, atlas: Atlas, cache: Cache) -> Iterator[Chapter]:
 
 def _maps(atlas: Atlas, columns: list[str]) -> list[Block]:
     return [figure for column in columns for figure in atlas.figures(column)]
-
-
-def _distinct_statics(result: Result, columns: list[str]) -> list[str]:
-    """With receiver functions alone, their static is the S static: one map serves for both."""
-    alone = set(result.survey.statics.methods) == {"rf"}
-    return [column for column in columns if not (alone and column == "s_static_rf_ms")]

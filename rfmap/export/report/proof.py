@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from rfmap.arrays import Floats
 from rfmap.catalogue import sd_column
 from rfmap.export.figures import charts
 from rfmap.export.figures.colours import BLUE, GREEN, VERMILION
@@ -34,7 +35,7 @@ def proof_chapter(vintage: VintageResult) -> Iterator[Block]:
         "stronger. Each pair of pictures shares one scale; peaks are black."
     )
     yield _gains(vintage, proof)
-    yield _side_by_side(vintage, proof)
+    yield from _side_by_side(vintage, proof)
     events = " Lines are the events that the CRS method tracked." * bool(proof.events.shape[1])
     yield Figure(
         _before_and_after(proof.receiver, proof.events),
@@ -49,7 +50,7 @@ def proof_chapter(vintage: VintageResult) -> Iterator[Block]:
         semblance_panels(proof.semblance),
         "Semblance of the converted waves; darker is higher. The red line is the velocity used.",
     )
-    yield from _s_against_p(vintage)
+    yield from _s_against_p(vintage, proof)
     yield from _horizons(proof)
 
 
@@ -66,25 +67,25 @@ def _gains(vintage: VintageResult, proof: StaticsProof) -> Table:
     return Table(caption, header, rows, words=2)
 
 
-def _side_by_side(vintage: VintageResult, proof: StaticsProof) -> Figure:
+def _side_by_side(vintage: VintageResult, proof: StaticsProof) -> Iterator[Figure]:
     line = proof.receiver.before
     curves = []
     for short, _, column, colour in _METHODS.values():
         values = numbers(vintage.stations, column)[line.profile]
         if np.isfinite(values).any():
             curves.append(charts.Curve(short, colour, line.distance, values - np.nanmean(values)))
-    flagged = int((vintage.stations.get("statics_status", pd.Series()) == "low_confidence").sum())
-    return Figure(
-        [charts.profile("S statics by method", curves, "Delay less its mean (ms)")]
-        if curves
-        else [],
+    caption = (
         "The methods side by side, each less its mean. CRS holds only short wavelengths, and CRG "
-        f"may drift over long ones. The statics are flagged at {counted(flagged, 'station')}.",
-        1,
+        "may drift over long ones."
     )
+    if flagged := int((vintage.stations.get("statics_status", pd.Series()) != "ok").sum()):
+        caption += f" The statics are flagged at {counted(flagged, 'station')}: see “Data quality”."
+    if curves:
+        label = "Delay less its mean (ms)"
+        yield Figure([charts.profile("S statics by method", curves, label)], caption, 1)
 
 
-def _before_and_after(stacks: BeforeAfter, picks: np.ndarray | None = None) -> list[Markup]:
+def _before_and_after(stacks: BeforeAfter, picks: Floats | None = None) -> list[Markup]:
     scale = stack_scale(stacks.before, stacks.after)
     return [
         stack_section("Before", stacks.before, scale, picks),
@@ -92,18 +93,17 @@ def _before_and_after(stacks: BeforeAfter, picks: np.ndarray | None = None) -> l
     ]
 
 
-def _s_against_p(vintage: VintageResult) -> Iterator[Figure]:
+def _s_against_p(vintage: VintageResult, proof: StaticsProof) -> Iterator[Figure]:
     """The cross-plot of the two statics, with their correlation."""
-    p, s = (numbers(vintage.stations, column) for column in ("p_static_ms", "s_static_ms"))
-    both = np.isfinite(p + s)
-    p, s = p[both], s[both]
-    if len(p) < 3 or not np.ptp(p) or not np.ptp(s):
+    if not np.isfinite(proof.s_p_correlation):
         return
-    title = f"{vintage.name}: correlation {number(np.corrcoef(p, s)[0, 1], 2)}"
+    p, s = (numbers(vintage.stations, column) for column in ("p_static_ms", "s_static_ms"))
+    title = f"Correlation {number(proof.s_p_correlation, 2)}"
+    p_range, s_range = (number(float(np.nanmax(each) - np.nanmin(each)), 1) for each in (p, s))
     yield Figure(
         [charts.cross_plot(title, p, s, "P static (ms)", "S static (ms)")],
-        f"S against P statics. S spans {number(np.ptp(s), 1)} ms and P {number(np.ptp(p), 1)} ms. "
-        "Where they correlate poorly, scaled P statics cannot stand in for S statics.",
+        f"S against P statics. S spans {s_range} ms and P {p_range} ms. Where they correlate "
+        "poorly, scaled P statics cannot stand in for S statics.",
     )
 
 

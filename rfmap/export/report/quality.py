@@ -1,19 +1,19 @@
-"""The chapters that say how far to trust the rest: the data, and the kriging."""
+"""The chapter on data quality."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from rfmap.catalogue import quantity, statuses
-from rfmap.export.figures import charts
+from rfmap.catalogue import statuses
 from rfmap.export.figures.scenes import numbers
-from rfmap.export.figures.svg import PAGE_WIDTH
-from rfmap.export.figures.wording import UNKNOWN, number, percent, plus_minus, with_unit
-from rfmap.export.report.atlas import Atlas
-from rfmap.export.report.blocks import MOST_ROWS, Block, Bullets, Figure, Table, rest_in
+from rfmap.export.figures.wording import UNKNOWN, number, plus_minus
+from rfmap.export.report.blocks import MOST_ROWS, Block, Bullets, Table, rest_in
 from rfmap.results import Result, VintageResult
+
+_FIGURE = re.compile(r"[-+−]?\d+(?:[.,]\d+)*")
 
 
 def quality_chapter(result: Result) -> Iterator[Block]:
@@ -23,51 +23,17 @@ def quality_chapter(result: Result) -> Iterator[Block]:
         yield Bullets(title, warnings[:MOST_ROWS])
     vintages = result.vintages
     yield _by_vintage("Stations and records.", "", [_summary(v) for v in vintages], vintages)
-    for caption, heading, count in _TALLIES:
-        counts = [{name: f"{n:,}" for name, n in count(v).items() if n} for v in vintages]
-        if any(counts):
-            yield _by_vintage(caption, heading, counts, vintages, blank="0")
+    tallies = (
+        ("Records and traces left out.", "Reason", [dict(v.rejected) for v in vintages]),
+        ("Stations with no sure lag, by reason.", "Reason", _clauses(vintages, "reason")),
+        ("Stations whose statics are flagged.", "Reason", _clauses(vintages, "statics_reason")),
+        ("Sensors repaired.", "Repair", _clauses(vintages, "repair")),
+    )
+    for caption, heading, counts in tallies:
+        columns = [{name: f"{n:,}" for name, n in count.items() if n} for count in counts]
+        if any(columns):
+            yield _by_vintage(caption, heading, columns, vintages, blank="0")
     yield from _stations_to_check(result)
-
-
-def kriging_chapter(atlas: Atlas) -> Iterator[Block]:
-    """Cross-validation of every surface, and the variograms."""
-    kriged = [(scene.name, s) for scene in atlas.scenes for s in scene.surfaces.values()]
-    checks, models, panels = [], [], []
-    for name, surface in kriged:
-        known = quantity(surface.column)
-        if found := surface.validation:
-            loo, blocked = (number(v, digits=2) for v in (found.loo_rmse, found.blocked_rmse))
-            one = with_unit(loo, known.unit), percent(found.loo_coverage)
-            block = with_unit(blocked, known.unit), percent(found.blocked_coverage)
-            checks.append((known.label, name, *one, *block))
-        if fit := surface.variogram:
-            models.append((known.label, name, fit.description.replace(",", ", ")))
-            if surface.column in ("lag_ms", "d_lag_ms") or len(kriged) <= 9:
-                title = f"{known.label}, {name}"
-                panels.append(charts.variogram(title, fit, known.unit, PAGE_WIDTH / 3))
-    if checks:
-        header = (
-            "Quantity",
-            "Of",
-            "Error, one out",
-            "Inside 95%",
-            "Error, block out",
-            "Inside 95%",
-        )
-        yield Table(
-            "Cross-validation: the rms error at stations left out of the kriging, one at a time "
-            "and in blocks, and the share inside their 95% interval. Near 95%, the mapped "
-            "uncertainty is honest; well below, it is too small.",
-            header,
-            checks,
-            words=2,
-        )
-    if panels:
-        caption = "Variograms: pairs of stations (dots, larger where many) and the model (line)."
-        yield Figure(panels, caption, 3)
-    if models:
-        yield Table("Variogram models; ranges in metres.", ("Quantity", "Of", "Model"), models, 3)
 
 
 def _summary(vintage: VintageResult) -> dict[str, str]:
@@ -83,6 +49,7 @@ def _summary(vintage: VintageResult) -> dict[str, str]:
         rows["Records read"] = f"{vintage.n_records:,}"
         if vintage.first_breaks is not None:
             rows["First breaks accepted"] = f"{len(vintage.first_breaks.time):,}"
+    if vintage.traces is not None:
         rows["Records in the stacks"] = number(stations["n_records"].sum(), 0)
     if overridden := int((_texts(stations, "override") != "").sum()):
         rows["Stations overridden by the user"] = f"{overridden:,}"
@@ -93,28 +60,29 @@ def _texts(stations: GeoDataFrame, column: str) -> pd.Series:
     return stations.reindex(columns=[column])[column].fillna("").astype(str)
 
 
-def _clauses(stations: GeoDataFrame, column: str) -> dict[str, int]:
+def _clauses(vintages: Sequence[VintageResult], column: str) -> list[dict[str, int]]:
     """Count the clauses of a text column, those that differ only in their figures as one."""
-    texts = _texts(stations, column)
-    clauses = texts[texts != ""].str.split("; ").explode()
-    kinds = clauses.astype(str).str.replace(r"[-+−]?\d+(?:[.,]\d+)*", "…", regex=True)
-    alike = clauses.groupby(kinds.to_numpy()).agg(["first", "nunique", "size"])
-    names = alike["first"].where(alike["nunique"] == 1, alike.index)
-    return dict(Counter(dict(zip(names, alike["size"], strict=True))).most_common(MOST_ROWS))
-
-
-_TALLIES: tuple[tuple[str, str, Callable[[VintageResult], dict[str, int]]], ...] = (
-    ("Records and traces left out.", "Reason", lambda v: dict(v.rejected)),
-    ("Stations by the reason for doubt.", "Reason", lambda v: _clauses(v.stations, "reason")),
-    ("Sensors repaired.", "Repair", lambda v: _clauses(v.stations, "repair")),
-)
+    said = [Counter("; ".join(_texts(v.stations, column)).split("; ")) for v in vintages]
+    kinds: defaultdict[str, list[str]] = defaultdict(list)
+    for clause in filter(None, sum(said, Counter())):
+        kinds[_FIGURE.sub("…", clause)].append(clause)
+    counts = [
+        Counter(
+            {
+                kind if len(alike) > 1 else alike[0]: sum(count[clause] for clause in alike)
+                for kind, alike in kinds.items()
+            }
+        )
+        for count in said
+    ]
+    return [dict(count.most_common(MOST_ROWS)) for count in counts]
 
 
 def _by_vintage(
     caption: str,
     heading: str,
     columns: list[dict[str, str]],
-    vintages: tuple[VintageResult, ...],
+    vintages: Sequence[VintageResult],
     blank: str = UNKNOWN,
 ) -> Table:
     names = dict.fromkeys(name for column in columns for name in column)

@@ -21,12 +21,6 @@ def receiver_functions(result: Result, cache: Cache) -> Iterator[Block]:
         if vintage.traces is None or row is None:
             continue
         source = vintage.name, vintage.stations, vintage.traces
-        yield (
-            "Where a P wave enters the weathered layer from below, part of it turns into a slower "
-            "S wave, called Ps. Deconvolving the horizontal records by the vertical one gives a "
-            "receiver function, in which Ps follows the direct P wave by a lag that depends only "
-            "on the ground under that station. A longer lag means a thicker or softer layer."
-        )
         yield Figure(
             [_kept(StationPicture.of(*source, row), cache)],
             "A sample gather, from the station nearest the middle of the survey. Top: receiver "

@@ -36,7 +36,7 @@ def describe(name: str, scenes: Sequence[Scene], ground: Ground) -> Json:
     """The content of the page."""
     grid = ground.view.grid
     every = math.ceil(max(grid.rows, grid.columns) / MOST_CELLS) if grid else 1
-    longest_lag = max(np.nanmax(scene.values("lag_ms"), initial=0) for scene in scenes)
+    lags = np.concatenate([scene.values("lag_ms") for scene in scenes])
     step = spacing(positions(scenes[0].stations))
     return {
         "name": name,
@@ -46,7 +46,7 @@ def describe(name: str, scenes: Sequence[Scene], ground: Ground) -> Json:
         "statuses": {key: vars(look) for key, look in statuses().items()},
         "series": SERIES,
         "quantities": [_quantity(scenes, column) for column in columns_of(scenes)],
-        "scenes": [_scene(scene, ground, every, longest_lag) for scene in scenes],
+        "scenes": [_scene(scene, ground, every, lags) for scene in scenes],
     }
 
 
@@ -72,7 +72,7 @@ def _scale(scale: Scale) -> Json:
     return {**vars(scale), "ticks": list(ticks(*scale.limits, 7).items())}
 
 
-def _scene(scene: Scene, ground: Ground, every: int, longest_lag: float) -> Json:
+def _scene(scene: Scene, ground: Ground, every: int, lags: Floats) -> Json:
     stations = scene.stations
     texts = {quantity(name).label: stations[name] for name in _MORE_TEXTS if name in stations}
     if "significant" in stations:
@@ -92,7 +92,7 @@ def _scene(scene: Scene, ground: Ground, every: int, longest_lag: float) -> Json
         ],
         "layers": [_layer(scene, column, ground, every) for column in scene.columns],
         "zones": [] if scene.zones is None else _zones(scene.zones, ground),
-        "traces": _traces(scene, longest_lag),
+        "traces": _traces(scene, lags),
     }
 
 
@@ -152,11 +152,11 @@ def _zones(zones: GeoDataFrame, ground: Ground) -> list[Json]:
     ]
 
 
-def _traces(scene: Scene, longest_lag: float) -> Json | None:
+def _traces(scene: Scene, lags: Floats) -> Json | None:
     """Each station's radial receiver function, scaled to its peak."""
     if scene.traces is None:
         return None
-    window = Window.of(scene.traces, longest_lag)
+    window = Window.of(scene.traces, lags)
     every = math.ceil(len(window.times) / _MOST_SAMPLES)
     times, radial = window.times[::every], scene.traces.stack[:, 1, window.samples][:, ::every]
     peak = np.maximum(np.abs(radial).max(axis=1, keepdims=True), 1e-30)

@@ -29,7 +29,8 @@ class Ground:
         if crs is None or crs.geodetic_crs is None:
             return cls(view, None)
         degrees = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-        longitude, latitude = degrees.transform(*_lattice(view.x_range, view.y_range, 3))
+        x, y = _lattice(view.x_range, view.y_range, 3)
+        longitude, latitude = degrees.transform(x, y)
         if not (np.abs(latitude) < _MERCATOR_LIMIT).all():
             return cls(view, None)
         return cls(view, degrees, float(longitude[4]))
@@ -42,18 +43,13 @@ class Ground:
         turns = np.round((np.asarray(longitude) - self.meridian) / 360)
         return np.column_stack([longitude - 360 * np.nan_to_num(turns, posinf=0), latitude])
 
-    @property
-    def bounds(self) -> list[list[float]]:
-        """South-west and north-east corners, latitude first."""
-        edge = self.place(np.column_stack(_lattice(self.view.x_range, self.view.y_range, 5)))
-        return [edge.min(axis=0)[::-1].tolist(), edge.max(axis=0)[::-1].tolist()]
-
     def mesh(self) -> dict[str, Any]:
         """x and y on a lattice of longitudes and latitudes, between which the page interpolates.
 
         So the page reads the very cells of the GeoTIFFs, with no resampled copy to differ.
         """
-        (south, west), (north, east) = self.bounds
+        frame = self.place(np.column_stack(_lattice(self.view.x_range, self.view.y_range, 5)))
+        (west, south), (east, north) = frame.min(axis=0).tolist(), frame.max(axis=0).tolist()
         x, y = _lattice((west, east), (south, north), _MESH)
         if self.degrees is not None:
             x, y = self.degrees.transform(x, y, direction="INVERSE")

@@ -24,8 +24,7 @@ class Side {
     const [surface, contours] = [this.surface.clear(view, 1), this.contours.clear(view)];
     if (raster) paintSurface(surface, view, raster, scale);
     if (this.layer?.contours && part === "value") paintContours(contours, view, this.layer.contours);
-    const values = this.layer?.stations[part];
-    paintStations(this.stations.clear(view), view, scene, values, scale, { overSurface: !!raster });
+    paintStations(this.stations.clear(view), view, scene, this.layer, part, scale);
   }
 
   /** A monitor shows the zones of its change too. */
@@ -109,26 +108,38 @@ async function start(map, groups) {
   const content = await readContent();
   const [left, right] = ["left", "right"].map((pane) => new Side(map, groups, pane));
   const swipe = new Swipe(map, left, right);
-  const panel = new Panel(map, content, () => draw(map.closePopup()));
+  const panel = new Panel(map, content, () => {
+    map.closePopup();
+    draw();
+  });
+  groups.switcher.setPosition("topleft"); // again, to follow the panel
   const cursor = element("div", { class: "card", id: "cursor" });
   L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
   addControl(map, "bottomleft", cursor);
   if (!content.scenes.some(({ zones }) => zones.length)) groups.switcher.removeLayer(groups.zones);
   if (!content.grid) groups.switcher.removeLayer(groups.contours);
 
+  const clearOfPanel = () => [map.getSize().x > 800 ? 304 : 10, 10];
   let view;
+
   function draw() {
     left.show(view, panel.swipe, panel.quantity, panel.part);
     right.show(view, panel.scene, panel.quantity, panel.part);
     swipe.moveTo(swipe.share);
   }
+
   function stationAt({ containerPoint, latlng }) {
     const side = swipe.sideAt(containerPoint);
     const row = stationNear(map, side.scene, latlng, REACH * view.metresPerPixel);
     return row >= 0 && map.hasLayer(groups.stations) ? { side, row } : null;
   }
 
-  map.on("moveend", () => draw((view = new Viewport(map, content))));
+  function look() {
+    view = new Viewport(map, content);
+    draw();
+  }
+
+  map.on("moveend", look);
   map.on("mousemove click", (event) => {
     const station = stationAt(event);
     map.getContainer().classList.toggle("over-station", Boolean(station));
@@ -138,16 +149,16 @@ async function start(map, groups) {
     const { side: { scene } = {}, row } = stationAt(event) ?? {};
     const popup = scene ? stationPopup(map, content, scene, row) : event.originalEvent.zonePopup;
     const place = scene ? placeOf(scene, row) : event.latlng;
-    if (popup) map.openPopup(popup, place, { minWidth: scene ? 300 : 200, maxWidth: 320 });
+    const size = { minWidth: scene ? 300 : 200, maxWidth: 320 };
+    if (popup) map.openPopup(popup, place, { ...size, autoPanPaddingTopLeft: clearOfPanel() });
   });
   groups.base?.on("add remove", ({ type }) => {
     for (const side of [left, right]) side.surface.layer.setOpacity(type === "add" ? 0.7 : 1);
   });
 
   const { south, west, north, east } = content.mesh;
-  const clearOfPanel = map.getSize().x > 800 ? [300, 10] : [0, 0];
-  const fit = { paddingTopLeft: clearOfPanel, paddingBottomRight: [10, 10], animate: false };
-  view = new Viewport(map, content);
+  const fit = { paddingTopLeft: clearOfPanel(), paddingBottomRight: [10, 10], animate: false };
   map.fitBounds([[south, west], [north, east]], fit);
+  if (!view) look();
   document.body.dataset.ready = "";
 }

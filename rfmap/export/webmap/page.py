@@ -35,13 +35,10 @@ def write_grid_map(
 def _write(name: str, scenes: list[Scene], grid: Grid | None, folder: Path, cache: Cache) -> None:
     view = View.of([scene.stations for scene in scenes], grid)
     ground = Ground.of(view, scenes[0].stations.crs)
-    bounds, in_degrees = ground.bounds, ground.degrees is not None
+    in_degrees = ground.degrees is not None
     # Kept, because importing folium takes longer than all the rest of this page.
-    shell = cache.remember(
-        "map",
-        (bounds, in_degrees, STYLE, SCRIPTS),
-        partial(build_shell, bounds, in_degrees=in_degrees),
-    )
+    build = partial(build_shell, in_degrees=in_degrees)
+    shell = cache.remember("map", (in_degrees, STYLE, SCRIPTS), build)
     data = json.dumps(describe(name, scenes, ground), separators=(",", ":"), allow_nan=False)
     data = data.replace("<", r"\u003c")  # so that no name can end the element that holds it
     content = (

@@ -94,28 +94,41 @@ const SHAPES = {
   cross: (r) => `M${-r} ${-r}L${r} ${r}M${r} ${-r}L${-r} ${r}`,
 };
 
-/** Each station in the shape of its status and the colour of its value. */
-function paintStations(context, view, scene, values, scale, { overSurface }) {
+/** As `Scene.statuses` in scenes.py. */
+function statusOf(scene, layer, row) {
+  const status = textAt(scene.status, row);
+  if (!layer) return status;
+  if (Number.isNaN(layer.stations.value[row])) return "no_data";
+  return status === "no_data" ? "ok" : status;
+}
+
+/** Each station in the shape of its status, and in the colour of its value if that is sure. */
+function paintStations(context, view, scene, layer, part, scale) {
+  const [values, overSurface] = [layer?.stations[part], Boolean(layer?.surface?.[part])];
   const room = view.content.spacing / view.metresPerPixel;
   const radius = overSurface ? Math.min(room / 7, 5) : Math.min(Math.max(room / 3, 2), 8);
   const palette = scale && paletteOf(scale);
-  const looks = scene.status.distinct.map((status) => view.content.statuses[status]);
-  const paths = looks.map(({ shape }) => new Path2D(SHAPES[shape](Math.max(radius, 1.5))));
-  const base = context.getTransform();
-  Object.assign(context, { strokeStyle: INK, fillStyle: INK, lineWidth: radius < 3 ? 0.6 : 1 });
+  const looks = {};
+  for (const [status, { shape, colour }] of Object.entries(view.content.statuses)) {
+    const path = new Path2D(SHAPES[shape](Math.max(radius, 2)));
+    const showsValue = palette && values && (status === "ok" || !overSurface);
+    looks[status] = { path, colour, showsValue, isSpeck: status === "ok" && radius < 1.5 };
+  }
+  const sharpness = context.getTransform().a;
+  Object.assign(context, { strokeStyle: INK, lineWidth: radius < 3 ? 0.6 : 1 });
   for (let row = 0; row < scene.lng.length; row++) {
     const { x, y } = view.pixelAt(scene.lng[row], scene.lat[row]);
     if (x < -9 || y < -9 || x > view.width + 9 || y > view.height + 9) continue;
-    const status = Math.round(scene.status.index[row]);
-    const isSpeck = radius < 1.5 && looks[status].shape === "circle";
-    const shade = palette && !isSpeck ? 4 * palette.shadeOf(values?.[row]) : NaN;
-    context.setTransform(base.a, 0, 0, base.d, x * base.a, y * base.d);
-    context.fillStyle = isSpeck ? INK : "white";
-    if (!Number.isNaN(shade)) context.fillStyle = `rgb(${palette.bytes.subarray(shade, shade + 3)})`;
-    if (isSpeck) context.fillRect(-radius / 2, -radius / 2, radius, radius);
-    else {
-      context.fill(paths[status]);
-      context.stroke(paths[status]);
+    const { path, colour, isSpeck, showsValue } = looks[statusOf(scene, layer, row)];
+    context.setTransform(sharpness, 0, 0, sharpness, x * sharpness, y * sharpness);
+    if (isSpeck) {
+      context.fillStyle = INK;
+      context.fillRect(-radius / 2, -radius / 2, radius, radius);
+      continue;
     }
+    const at = showsValue ? 4 * palette.shadeOf(values[row]) : NaN;
+    context.fillStyle = Number.isNaN(at) ? colour : `rgb(${palette.bytes.subarray(at, at + 3)})`;
+    if (!(showsValue && Number.isNaN(at))) context.fill(path);
+    context.stroke(path);
   }
 }

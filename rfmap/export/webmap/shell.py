@@ -15,8 +15,8 @@ STYLE = _HERE / "map.css"
 SCRIPTS = [_HERE / f"{name}.js" for name in ("data", "paint", "popup", "panel", "map")]
 
 
-def build_shell(bounds: list[list[float]], *, in_degrees: bool) -> str:
-    """The HTML of a map that opens on ``bounds`` and asks the network for nothing."""
+def build_shell(*, in_degrees: bool) -> str:
+    """The HTML of a map that asks the network for nothing."""
     import folium
 
     chart = folium.Map(
@@ -29,20 +29,19 @@ def build_shell(bounds: list[list[float]], *, in_degrees: bool) -> str:
     )
     chart.default_js, chart.default_css = [], []
     chart.glyphicons_css = ""
-    chart.fit_bounds(bounds)
     layers: dict[str, Any] = {
         name: folium.FeatureGroup(name.capitalize()) for name in ("stations", "contours", "zones")
     }
     if in_degrees:
         layers["base"] = folium.TileLayer(
             "OpenStreetMap",
-            name="Base map (needs the internet)",
+            name="Base map (online)",
             overlay=True,
             show=False,
             max_zoom=24,
             max_native_zoom=19,
         )
-    layers["switcher"] = folium.LayerControl(collapsed=False)
+    layers["switcher"] = folium.LayerControl("topleft", collapsed=False)
     for layer in layers.values():
         layer.add_to(chart)
     page: Any = chart.get_root()
