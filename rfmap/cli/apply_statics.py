@@ -27,8 +27,6 @@ def apply_statics(
     from rfmap.stages import hand_over
 
     traces, total = hand_over.apply_statics(file, statics, out, survey, shift=shift)
-    print(
-        f"Wrote {out}: {len(traces.address):,} of {total:,} traces have a correction in bytes 101-102."
-    )
+    print(f"Wrote {out}: {len(traces.address):,} of {total:,} traces have a static.")
     if shift:
         print(f"{traces.horizontal.sum():,} horizontal traces are shifted by it.")

@@ -2,6 +2,7 @@
 
 import logging
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pyproj import CRS
@@ -84,8 +85,9 @@ def _binary_header(stack: Stack) -> bytes:
 
 def _traces(stack: Stack) -> np.ndarray:
     count, length = stack.samples.shape
-    layout = {name: (kind, byte - 1) for name, (byte, kind) in _TRACE_FIELDS.items()}
-    traces = np.zeros(count, np.dtype({**layout, "samples": ((">f4", (length,)), 240)}))
+    fields = {**_TRACE_FIELDS, "samples": (241, f"({length},)>f4")}
+    layout: Any = {name: (kind, byte - 1) for name, (byte, kind) in fields.items()}
+    traces: np.ndarray = np.zeros(count, np.dtype(layout))
     position = np.nan_to_num([stack.x, stack.y])
     divisor = 100 if np.abs(position).max(initial=0) < 2e7 else 1
     for field in ("line_sequence", "file_sequence", "ensemble"):

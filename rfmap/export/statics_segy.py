@@ -92,7 +92,7 @@ def encode(values: Floats, encoding: str, order: str) -> NDArray[np.uint8]:
         words = (values < 0) * 2**31 + (exponent.astype(np.int64) + 64) * 2**24 + digits
         return np.where(digits > 0, words, 0).astype(f"{order}u4").view(np.uint8)
     if "int" not in encoding:
-        return values.astype(np.dtype(encoding).newbyteorder(order)).view(np.uint8)
+        return values.astype(f"{order}f{sample_bytes(encoding)}").view(np.uint8)
     width, signed = sample_bytes(encoding), not encoding.startswith("u")
     top = 2.0 ** min(8 * width - signed, 62)
     whole = np.clip(np.rint(values), -top * signed, top - 1).astype("<i8")

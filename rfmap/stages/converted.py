@@ -39,7 +39,7 @@ def add_converted_statics(
     stations = vintage.stations
     rf = rf_statics(stations) if "rf" in job.survey.statics.methods else None
     joint = solve_statics(inputs, rf, found.trusted, found.period)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name, own in {**found.estimates, "": joint.static}.items():
         stem = f"s_static_{name}".rstrip("_")
         columns |= {f"{stem}_ms": 1000 * own.value, f"{stem}_sd_ms": 1000 * own.sd}

@@ -181,7 +181,7 @@ def _users(path: Path, key: str, names: Texts, vintage: str) -> Floats:
         _LOG.warning(
             "%s lacks the %ss %s: they get its median.", path.name, key, some(names[missing])
         )
-    return np.nan_to_num(delay - _median(delay))
+    return np.asarray(np.nan_to_num(delay - _median(delay)))
 
 
 def _datum_station(survey: Survey, names: Texts) -> int | None:

@@ -178,7 +178,8 @@ def _run_methods(
     settings, names = inputs.settings, inputs.source.geometry.stations.name
     common = analysis.gathers, moveout, inputs.position, analysis.period
     to_datum, floor = inputs.delays.to_datum, UNSEEN_ERROR * analysis.period
-    estimates, events, in_force = {}, np.zeros((len(names), 0)), {}
+    events: Floats = np.zeros((len(names), 0))
+    estimates, in_force = {}, {}
     task = f"Converted-wave statics, {inputs.name}"
     job.progress(task, 0, 2)
     if "crs" in settings.methods:
@@ -225,7 +226,7 @@ def _receiver_stack(
 
 def _sampled(function: VelocityFunction, times: Floats) -> Floats:
     knots = np.array(function if isinstance(function, tuple) else [(0, function)])
-    return np.interp(times, knots[:, 0] / 1000, knots[:, 1])
+    return np.asarray(np.interp(times, knots[:, 0] / 1000, knots[:, 1]))
 
 
 def _in_force(reader: Reader, pp: Moveout, ps: Moveout, proof: StaticsProof) -> dict[str, Any]:
@@ -233,10 +234,12 @@ def _in_force(reader: Reader, pp: Moveout, ps: Moveout, proof: StaticsProof) -> 
 
     def knots(moveout: Moveout) -> list[list[int]]:
         rows = np.unique(np.linspace(0, len(moveout.velocity) - 1, 13).astype(int))
-        return [[round(1000 * float(moveout.times[i])), round(moveout.velocity[i])] for i in rows]
+        pairs = np.column_stack([1000 * moveout.times, moveout.velocity])[rows]
+        return list(pairs.round().astype(int).tolist())
 
     def usual(times: Floats) -> list[float]:
-        return list(np.ma.median(np.ma.masked_invalid(1000 * times), axis=0).filled(0).round())
+        known = (column[np.isfinite(column)] for column in times.T)
+        return [round(1000 * float(np.median(column))) if len(column) else 0 for column in known]
 
     found: dict[str, Any] = {
         "band_hz": [round(edge, 1) for edge in reader.radial.band],
@@ -245,8 +248,8 @@ def _in_force(reader: Reader, pp: Moveout, ps: Moveout, proof: StaticsProof) -> 
         "stacking_vp_mps": knots(pp),
     }
     if proof.events.size:
-        found["horizons_ms"] = [float(time) for time in usual(proof.events) if time]
+        found["horizons_ms"] = list(filter(None, usual(proof.events)))
     if proof.horizons:
         pairs = zip(usual(proof.horizons.pp_time), usual(proof.horizons.ps_time), strict=True)
-        found["horizon_pairs_ms"] = [[float(pp), float(ps)] for pp, ps in pairs if pp and ps]
+        found["horizon_pairs_ms"] = [list(pair) for pair in pairs if all(pair)]
     return found

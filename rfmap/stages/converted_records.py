@@ -118,7 +118,7 @@ def offset_classes(reader: Reader, mute: Mute, axes: Floats) -> OffsetClasses:
 def read_gathers(
     job: Job, inputs: Inputs, reader: Reader, classes: OffsetClasses, sites: list[Ints]
 ) -> tuple[Gathers, Gathers]:
-    """One pass over the records: the vertical gather of each site and the radial of each station."""
+    """One pass over the records: each site's vertical gather, and each station's radial one."""
     site_of = np.full(len(inputs.position), -1)
     for site, stations in enumerate(sites):
         site_of[stations] = site

@@ -80,13 +80,8 @@ class _Stacker:
         if share.shape[1] == 1:
             sums = {name: sum_rows(values, row[:, 0], count) for name, values in flat.items()}
         else:
-            length = share.shape[1]
-            cell = (row * length + np.arange(length)).ravel()
-            sums = {
-                name: np.bincount(cell, values.ravel(), count * length).reshape(count, length)
-                for name, values in flat.items()
-            }
-        return np.flatnonzero(touched), {name: s.astype(np.float32) for name, s in sums.items()}
+            sums = {name: _sum_samples(values, row, count) for name, values in flat.items()}
+        return np.flatnonzero(touched), sums
 
 
 def stack_records(
@@ -120,6 +115,13 @@ def _flattened(traces: Traces, moveout: Moveout, shifts: Mapping[str, Floats]) -
         shift = (delay[traces.station] / moveout.interval).astype(np.float32)
         flat[name] = weight * sample_at(traces.samples, position + shift[:, None])
     return flat
+
+
+def _sum_samples(values: Floats, row: Ints, rows: int) -> Floats:
+    """Add each sample into its own ``row``, at its own time."""
+    length = values.shape[1]
+    sums = np.bincount((row * length + np.arange(length)).ravel(), values.ravel(), rows * length)
+    return sums.reshape(rows, length).astype(np.float32)
 
 
 def _finished(

@@ -47,7 +47,7 @@ class Peaks:
     def sd(self, period: float) -> Floats:
         """T/2π · √((1/c² − 1) / 2N), the Cramér–Rao bound for N periods that correlate at c."""
         ratio = 1 / np.clip(self.height, 0.01, 0.99) ** 2 - 1
-        return period / (2 * np.pi) * np.sqrt(ratio / (2 * np.maximum(self.periods, 1)))
+        return np.asarray(period / (2 * np.pi) * np.sqrt(ratio / (2 * np.maximum(self.periods, 1))))
 
 
 Measure: TypeAlias = Callable[[Ints, Floats], Peaks]
@@ -74,7 +74,7 @@ def highest(spectra: np.ndarray, reach: Floats) -> tuple[Floats, Floats]:
 
 
 def match_traces(traces: Floats, interval: float, period: float, sign: int = 1) -> Measure:
-    """Measure on one trace for each station. A ``sign`` of -1 seeks a match in reversed polarity."""
+    """Measure on one trace for each station. A ``sign`` of -1 seeks a reversed match."""
 
     def measure(pairs: Ints, reach: Floats) -> Peaks:
         parts = []
@@ -96,7 +96,9 @@ def edited_steps(pairs: Ints, peaks: Peaks, keep: Bools, period: float, doubt: F
 
 def largest_steps(position: Floats, pairs: Ints, max_step: float) -> Floats:
     """The largest difference believed across each pair."""
-    return max_step * np.clip(lengths(position, pairs) / spacing(position), 1, _LONGEST_BRIDGE)
+    return np.asarray(
+        max_step * np.clip(lengths(position, pairs) / spacing(position), 1, _LONGEST_BRIDGE)
+    )
 
 
 def align(

@@ -67,7 +67,7 @@ class _Correlator:
         real = self._moved(own, kind, slopes, 0 * offset)
         spectra = alignment.cross_spectra(real * mute, virtual * mute, int(reach.max()))
         live = mute.sum(axis=1) * np.float32(self.interval / self.period)
-        periods = np.bincount(pair, live, len(pairs))
+        periods = np.bincount(pair, live, len(pairs)).astype(float)
         mean = sum_rows(spectra * live[:, None], pair, len(pairs)) / np.maximum(periods, 1)[:, None]
         return (*alignment.highest(mean, reach), periods)
 

@@ -125,7 +125,7 @@ def average_events(residuals: Floats, outlier_sd: float) -> Estimate:
     limit = np.ma.maximum(outlier_sd * np.sqrt(variance.filled(0)), distance.min(axis=1))
     kept = np.ma.masked_where((count[:, None] >= 3) & (distance > limit[:, None]), known)
     # A few events give a poor variance, so it is drawn towards the survey's.
-    usual = np.ma.median(variance) if variance.count() else np.nan
+    usual = np.median(variance.compressed()) if variance.count() else np.nan
     pooled = (variance.filled(0) * (count - 1) + 2 * usual) / (count + 1)
     return Estimate(
         kept.mean(axis=1).filled(np.nan), np.sqrt(pooled / np.where(count, count, np.nan))

@@ -33,13 +33,13 @@ class OffsetClasses:
     @property
     def centres(self) -> Floats:
         """The unsigned offset in the middle of each class."""
-        return self.width * np.abs(np.arange(-self.per_side, self.per_side) + 0.5)
+        return np.asarray(self.width * np.abs(np.arange(-self.per_side, self.per_side) + 0.5))
 
     def of(self, offset: Floats, azimuth: Floats) -> Ints:
         """The class of each record, ascending with signed offset."""
         rank = np.minimum(offset // self.width, self.per_side - 1).astype(np.intp)
         forward = np.cos(np.radians(azimuth - self.axis)) >= 0
-        return np.where(forward, self.per_side + rank, self.per_side - 1 - rank)
+        return np.asarray(np.where(forward, self.per_side + rank, self.per_side - 1 - rank))
 
 
 @dataclass(frozen=True)

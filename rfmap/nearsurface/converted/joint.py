@@ -109,7 +109,9 @@ class _Walk:
         gaps = np.array([np.abs(steps[name] - steps[other]) for other in others])
         least = np.nan_to_num(np.fmin.reduce(gaps))
         skipped = (least > 5 * self.trials[-1] * self.stride) & (np.isfinite(gaps).sum(axis=0) > 1)
-        return np.hypot(max(rates, default=self.trials[2]) * self.stride, skipped * least)
+        return np.asarray(
+            np.hypot(max(rates, default=self.trials[2]) * self.stride, skipped * least)
+        )
 
     def _likeliest(self, one: Estimate, other: Estimate) -> float:
         """The step that best explains the difference of two methods, by maximum likelihood."""

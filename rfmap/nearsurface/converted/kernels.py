@@ -32,7 +32,7 @@ def despike(traces: Floats) -> Floats:
     return mended
 
 
-@numba.njit(nogil=True, cache=True)  # type: ignore[untyped-decorator]
+@numba.njit(nogil=True, cache=True)
 def _sample_at(traces: Floats, position: Floats, found: Floats) -> None:
     last = traces.shape[1] - 2
     for row in range(position.shape[0]):
@@ -47,7 +47,7 @@ def _sample_at(traces: Floats, position: Floats, found: Floats) -> None:
                 found[row, column] = b + 0.5 * f * (c - a + f * cubic)
 
 
-@numba.njit(nogil=True, cache=True)  # type: ignore[untyped-decorator]
+@numba.njit(nogil=True, cache=True)
 def _despike(traces: Floats) -> None:
     length = traces.shape[1]
     for row in range(traces.shape[0]):

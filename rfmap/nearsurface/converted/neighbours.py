@@ -44,7 +44,7 @@ def adjacent_pairs(position: Floats, stations: Ints) -> Ints:
     pairs = _distinct(triangles[:, [[0, 1], [1, 2], [0, 2]]].reshape(-1, 2))
     pairs = pairs[pairs[:, 1] < len(points)]
     nearest, _ = KDTree(points).query(points[pairs].mean(axis=1))
-    return stations[pairs[nearest >= (0.5 - 1e-9) * lengths(points, pairs)]]
+    return np.asarray(stations[pairs[nearest >= (0.5 - 1e-9) * lengths(points, pairs)]])
 
 
 def near_pairs(position: Floats, stations: Ints, nearest: int) -> Ints:

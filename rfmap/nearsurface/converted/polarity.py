@@ -41,4 +41,4 @@ def reversed_traces(
         sign[station] = sign[parent[station]] * (1 if link > 0 else -1)
     for _ in range(_VOTES):
         sign = np.where(votes @ sign < 0, -1.0, 1.0)
-    return stack.any(axis=1) & (sign * (sign[live].sum() + 0.5) < 0)
+    return np.asarray(stack.any(axis=1) & (sign * (sign[live].sum() + 0.5) < 0))

@@ -126,4 +126,4 @@ def _gained(traces: Floats, interval: float, conditioning: Conditioning) -> Floa
 def _band_pass(frequency: Floats, low: float, high: float) -> Floats:
     """The amplitude of a Butterworth filter of order 6."""
     cut = (low / np.maximum(frequency, 1e-3 * low)) ** 12
-    return 1 / np.sqrt((1 + cut) * (1 + (frequency / high) ** 12))
+    return np.asarray(1 / np.sqrt((1 + cut) * (1 + (frequency / high) ** 12)))

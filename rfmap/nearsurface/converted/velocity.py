@@ -19,7 +19,7 @@ _FALL_PENALTY = 20.0
 
 def trial_velocities(low: float, high: float) -> Floats:
     """From ``low`` to ``high`` in equal ratios."""
-    return np.exp(np.arange(np.log(low), np.log(high), _STEP))
+    return np.asarray(np.exp(np.arange(np.log(low), np.log(high), _STEP)))
 
 
 def choose_sites(position: Floats, live: Ints, sites: int, size: int) -> list[Ints]:
