@@ -1,87 +1,135 @@
-"""Find the onset of the first arrival in single traces. Compiled; times are in samples."""
+"""Find the onset of the first arrival in single traces. Compiled; all times are in samples."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
 
 from rfmap.arrays import Floats
 
-compiled = njit(nogil=True, cache=True, error_model="numpy")
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 _DYNAMIC_RANGE = 1e-8
 """Energy this far below a trace's strongest is rounding error, however quiet the trace is."""
+_HISTORY, _LEAST_HISTORY = 8, 3
+"""Windows of noise that an arrival is compared with."""
+_QUIETEST_TO_TYPICAL = 4.0
+_CLEAR_RISE = 16.0
+_LEAST_LOBE = 0.05
+"""A swing under this share of the arrival's peak is a precursor, such as a filter's ringing."""
+
+
+def compiled(function: Kernel) -> Kernel:
+    """Compile on first use, free of the interpreter lock, and keep the code where that can be."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Kernel, njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder can be written to.
+        return cast(Kernel, njit(**options)(function))
 
 
 @compiled
-def remove_drift(traces: Floats, period: float) -> Floats:
-    """A causal low cut at an eighth of the dominant frequency, which moves no onset."""
-    out = np.empty(traces.shape, np.float32)
-    keep = np.exp(-2 * np.pi / (8 * period))
-    lead = max(1, min(int(period / 4), traces.shape[1]))
-    for row in range(len(traces)):
-        level = 0.0
-        for i in range(lead):
-            level += traces[row, i] / lead
-        for i in range(traces.shape[1]):
-            out[row, i] = traces[row, i] - level
-            level = keep * level + (1 - keep) * traces[row, i]
-    return out
+def condition(traces: Floats, period: float, low_cut: float) -> Floats:
+    """Smooth away hiss and apply a causal low cut, which moves no onset. Works in place."""
+    keep = np.exp(-2 * np.pi * low_cut / period)
+    side = min((period / 32) ** 2, 1 / 3)
+    length = traces.shape[1]
+    for row in range(len(traces) if length else 0):
+        level = before = np.float64(traces[row, 0])
+        for i in range(length):
+            here = np.float64(traces[row, i])
+            value = (1 - 2 * side) * here + side * (before + traces[row, min(i + 1, length - 1)])
+            traces[row, i] = value - level
+            level, before = keep * level + (1 - keep) * value, here
+    return traces
 
 
 @compiled
 def find_onsets(
-    traces: Floats, period: float, first: Floats, last: Floats, clear: float
-) -> tuple[Floats, Floats]:
-    """The first clear rise of energy between ``first`` and ``last``, and its amplitude ratio.
+    traces: Floats, period: float, first: Floats, last: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The first clear rise of energy between ``first`` and ``last``, or else the strongest.
 
-    With no rise of ``clear`` times the noise, the strongest one is given.
+    Gives its onset, its signal-to-noise ratio and its RMS amplitude.
     """
     count, length = traces.shape
-    onset, ratio = np.full(count, np.nan), np.zeros(count)
-    energy = np.zeros(length + 1)
-    width = max(3, int(0.75 * period))
+    onset, snr, amplitude = np.zeros(count), np.zeros(count), np.zeros(count)
+    energy, width = np.zeros(length + 1), _window(period)
     for row in range(count):
-        low, high = max(1, int(first[row])), min(length - width, int(last[row]))
-        if low >= high:
+        onset[row] = np.nan
+        if not (first[row] < length and last[row] > 0):
             continue
-        for i in range(length):
-            energy[i + 1] = energy[i] + float(traces[row, i]) ** 2
-        floor = _quietest(energy, 2 * width)
-        if floor > 0:
-            at = _first_rise(energy, floor, width, low, high, clear**2)
-            split = _best_split(energy, floor, max(0, at - 2 * width), at + width, low, high)
-            onset[row] = split - 0.5
-            ratio[row] = np.sqrt(_rise(energy, floor, width, split))
-    return onset, ratio
+        low, high = int(max(1.0, first[row])), int(min(length - width, last[row]))
+        floor = _accumulate(energy, traces[row], width)
+        if low < high and floor > 0:
+            at = _first_rise(energy, floor, width, low, high)
+            at = _best_split(energy, floor, max(0, at - 2 * width), at + width, low, high)
+            signal, noise = _signal(energy, width, at), _noise(energy, floor, width, at)
+            snr[row], amplitude[row] = np.sqrt(signal / noise), np.sqrt(signal)
+            onset[row] = _foot_of_lobe(traces[row], at, width, np.sqrt(noise))
+    return onset, snr, amplitude
 
 
 @compiled
-def _quietest(energy: Floats, width: int) -> float:
-    """The mean energy of the quietest stretch that is not muted."""
+def signal_to_noise(traces: Floats, period: float, onset: Floats) -> tuple[Floats, Floats]:
+    """RMS amplitude after each onset, over that before it and by itself. Zero with no onset."""
+    count, length = traces.shape
+    snr, amplitude = np.zeros(count), np.zeros(count)
+    energy, width = np.zeros(length + 1), _window(period)
+    for row in range(count):
+        if -1 < onset[row] < length - width - 1:
+            floor, at = _accumulate(energy, traces[row], width), int(onset[row] + 1)
+            if floor > 0:
+                amplitude[row] = np.sqrt(_signal(energy, width, at))
+                snr[row] = amplitude[row] / np.sqrt(_noise(energy, floor, width, at))
+    return snr, amplitude
+
+
+@compiled
+def _window(period: float) -> int:
+    return max(3, int(0.75 * period))
+
+
+@compiled
+def _accumulate(energy: Floats, trace: Floats, window: int) -> float:
+    """Fill in the running sum of energy, and give the mean of its quietest unmuted stretch."""
+    total = 0.0
+    for i in range(len(trace)):
+        total += np.float64(trace[i]) ** 2
+        energy[i + 1] = total
+    width = max(1, min(2 * window, len(trace)))
     least, most = np.inf, 0.0
     for i in range(0, len(energy) - width, width):
         part = (energy[i + width] - energy[i]) / width
         most = max(most, part)
-        if part > 0:
+        if energy[i + 1] > energy[i] and energy[i + width] > energy[i + width - 1]:
             least = min(least, part)
-    return max(least, _DYNAMIC_RANGE * most) if most > 0 else 0.0
+    return max(least if least < np.inf else 0.0, _DYNAMIC_RANGE * most)
 
 
 @compiled
-def _rise(energy: Floats, floor: float, width: int, at: int) -> float:
-    """Mean energy just after ``at`` over that before. The floor stands in for missing history."""
-    back = min(at, 8 * width)
-    before = (energy[at] - energy[at - back] + 2 * width * floor) / (back + width)
-    return float((energy[at + width] - energy[at]) / width / before)
+def _signal(energy: Floats, width: int, at: int) -> float:
+    return float((energy[at + width] - energy[at]) / width)
 
 
 @compiled
-def _first_rise(energy: Floats, floor: float, width: int, low: int, high: int, clear: float) -> int:
+def _noise(energy: Floats, floor: float, width: int, at: int) -> float:
+    """Mean energy before ``at``. The floor stands in where the record is too short or muted."""
+    back = min(at, _HISTORY * width)
+    missing = max(0, _LEAST_HISTORY * width - back)
+    before = energy[at] - energy[at - back] + missing * _QUIETEST_TO_TYPICAL * floor
+    return max(float(before / (back + missing)), floor)
+
+
+@compiled
+def _first_rise(energy: Floats, floor: float, width: int, low: int, high: int) -> int:
     best, best_at = 0.0, low
     for at in range(low, high):
-        rise = _rise(energy, floor, width, at)
+        rise = _signal(energy, width, at) / _noise(energy, floor, width, at)
         if rise > best:
             best, best_at = rise, at
-        elif best > clear and at > best_at + width:
+        elif best > _CLEAR_RISE and at > best_at + width:
             break
     return best_at
 
@@ -91,9 +139,37 @@ def _best_split(energy: Floats, floor: float, start: int, end: int, low: int, hi
     """Where a window divides best into two variances (Akaike's criterion)."""
     best, best_at = np.inf, low
     for at in range(max(low, start + 1), min(high, end - 1)):
-        before = (energy[at] - energy[start] + floor) / (at - start)
-        after = (energy[end] - energy[at] + floor) / (end - at)
+        before = (energy[at] - energy[start]) / (at - start) + floor / 4
+        after = (energy[end] - energy[at]) / (end - at) + floor / 4
         cost = (at - start) * np.log(before) + (end - at) * np.log(after)
         if cost < best:
             best, best_at = cost, at
     return best_at
+
+
+@compiled
+def _foot_of_lobe(trace: Floats, at: int, width: int, noise: float) -> float:
+    """Where the flank of the first swing after ``at``, drawn as a straight line, leaves zero.
+
+    Unlike the time at which a wave rises out of the noise, this does not depend on its strength.
+    """
+    end, peak = min(len(trace) - 1, at + width), 0.0
+    for i in range(at, end):
+        peak = max(peak, abs(trace[i]))
+    if peak == 0:
+        return float(at)
+    top, least = at, min(peak, max(_LEAST_LOBE * peak, 3 * noise))
+    while top < end and (abs(trace[top]) < least or trace[top + 1] / trace[top] > 1):
+        top += 1
+    upper, lower = _flank(trace, top, width, 0.6), _flank(trace, top, width, 0.25)
+    return max(0.0, lower - (upper - lower) * 0.25 / (0.6 - 0.25))
+
+
+@compiled
+def _flank(trace: Floats, top: int, width: int, share: float) -> float:
+    """Going back from ``top``, where the trace falls to ``share`` of its value there."""
+    for i in range(top, max(0, top - width), -1):
+        here, before = trace[i] / trace[top], trace[i - 1] / trace[top]
+        if before < share:
+            return float(i - (here - share) / (here - before))
+    return float(max(0, top - width))
