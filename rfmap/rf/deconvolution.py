@@ -21,14 +21,18 @@ def water_level(
     """
     length = traces.shape[-1]
     size = fft.next_fast_len(length, real=True)
-    spectrum = fft.rfft(source, size)
-    power = _power(spectrum)
-    floor = level * power.max(axis=-1, keepdims=True) + np.finfo(power.dtype).tiny
-    inverse = spectrum.conj() * _shaping(size, shift, gauss).astype(spectrum.dtype)
-    inverse /= np.maximum(power, floor)
+    inverse = water_level_filter(fft.rfft(source, size), level)
+    inverse *= _shaping(size, shift, gauss).astype(inverse.dtype)
     spectra = fft.rfft(traces, size)
     spectra *= inverse[:, None]
     return np.asarray(fft.irfft(spectra, size)[..., :length])
+
+
+def water_level_filter(spectrum: Complexes, level: float) -> Complexes:
+    """The inverse of each source spectrum, held down where its power is under the water level."""
+    power = _power(spectrum)
+    floor = level * power.max(axis=-1, keepdims=True) + np.finfo(power.dtype).tiny
+    return np.asarray(spectrum.conj() * (1 / np.maximum(power, floor)))
 
 
 def spiking_filter(source: Floats, prewhitening: float) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""Measure each station's Ps lag, with its uncertainty and the scores that say whether to trust it."""
+"""Measure each station's Ps lag, its uncertainty, and the scores that say whether to trust it."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from rfmap.arrays import Floats
 from rfmap.rf.moveout import Rays, moveout_sign, ps_stretch
-from rfmap.rf.peaks import Peaks, find_peaks, peak_time, sample_at
+from rfmap.rf.peaks import Peaks, find_peaks, interference, peak_time, sample_at
 from rfmap.rf.phases import Evidence, Phases, identify_phases
 from rfmap.rf.plan import Plan
 from rfmap.rf.products import StationTraces
@@ -14,8 +14,10 @@ from rfmap.rf.rotation import Sensors, to_radial
 from rfmap.rf.stacking import Gather, correct_moveout, make_gather, weigh_by_agreement
 from rfmap.rf.sums import Sums
 
-_UNSEEN = 0.03
-"""Of the pulse width: the bias from overlapping arrivals and dispersion, the same in all records."""
+_UNSEEN = 0.04
+"""Of the pulse width: the bias from dispersion and overlap, which all records share."""
+_OVERLAP = 0.5
+"""And the bias in a peak that cannot be told from direct P; it fades within two widths."""
 _WIDEST_STRETCH = 0.15
 
 
@@ -65,7 +67,7 @@ def measure_lags(plan: Plan, stations: Stations) -> Lags:
         peaks, _evidence(gather, peaks, stations, plan), rays.two_way, plan.pulse_width
     )
     # PpPs moves the other way, so it is timed before Ps is flattened.
-    ppps, ppps_sd = _pick(gather, peaks.direct, phases.ppps, plan)
+    ppps, ppps_sd = _pick(gather, phases.ppps, plan)
 
     stretch = ps_stretch(rays, phases.ps)
     if (stretch != 1).any():
@@ -75,7 +77,7 @@ def measure_lags(plan: Plan, stations: Stations) -> Lags:
         guess = phases.ps / np.where(mean_stretch > 0, mean_stretch, 1)
     else:
         guess = phases.ps
-    lag, sd = _pick(gather, peaks.direct, guess, plan)
+    lag, sd = _pick(gather, guess, plan)
 
     stack, used = gather.stack(), gather.weight > 0
     weight = np.where(used.any(axis=(1, 2)), (bundles.weight * used).sum(axis=(1, 2)), np.nan)
@@ -98,22 +100,23 @@ def measure_lags(plan: Plan, stations: Stations) -> Lags:
     )
 
 
-def converted_waves(gather: Gather, direct: Floats, seed: int = 0) -> tuple[Floats, Floats]:
-    """The stacked radial and its bootstrap replicates, less the direct P wave and its side lobes."""
+def isolate(gather: Gather, near: Floats, plan: Plan, seed: int = 0) -> tuple[Floats, Floats]:
+    """The stacked radial and its bootstrap replicates, with only the arrival ``near`` a time."""
     stack = gather.stack()
-    pulse = (direct[:, None] * stack[:, 0]).astype(np.float32)
-    return stack[:, 1] - pulse, gather.resample(seed) - pulse[:, None]
+    others = interference(find_peaks(stack, plan), stack, near, plan)
+    return stack[:, 1] - others, gather.resample(seed) - others[:, None]
 
 
-def _pick(gather: Gather, direct: Floats, near: Floats, plan: Plan) -> tuple[Floats, Floats]:
+def _pick(gather: Gather, near: Floats, plan: Plan) -> tuple[Floats, Floats]:
     if np.isnan(near).all():
         return near, near
-    radial, replicates = converted_waves(gather, direct)
+    radial, replicates = isolate(gather, near, plan)
     reach = 0.6 * plan.pulse_width
     time = peak_time(radial, near, reach, plan)
     # A replicate with no peak in reach counts as one at the edge of it.
     errors = np.nan_to_num(peak_time(replicates, time, reach, plan) - time[:, None], nan=reach)
-    sd = np.hypot(np.sqrt(np.mean(errors**2, axis=1)), _UNSEEN * plan.pulse_width)
+    overlap = _OVERLAP * np.exp(-((time / plan.pulse_width) ** 2) / 1.25)
+    sd = np.sqrt(np.mean(errors**2, axis=1) + (_UNSEEN**2 + overlap**2) * plan.pulse_width**2)
     # With nothing to resample, all that is known is that the arrival lies within its pulse.
     sd = np.where(gather.effective_bundles() < 2, np.maximum(sd, plan.pulse_width / 2), sd)
     return time, np.where(np.isnan(time), np.nan, sd)

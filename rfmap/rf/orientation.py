@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 from rfmap.arrays import Bools, Complexes, Floats, Texts
 from rfmap.rf.plan import Plan
 from rfmap.rf.rotation import Sensors
-from rfmap.rf.stacking import station_filter
-from rfmap.rf.sums import Directions, Sums, rotate_sums
+from rfmap.rf.stacking import make_gather, weigh_by_agreement
+from rfmap.rf.sums import Bundles, Directions, Sums
 
 _FEWEST_RECORDS = 4
 """With fewer, an arrival from outside the source plane cannot be told from a turned sensor."""
@@ -34,29 +34,42 @@ class Orientation:
     """The whole vintage has the vertical the other way up from how it was read."""
 
 
+@dataclass(frozen=True)
+class Axes:
+    """What each station's own records say, with the vertical taken as it was read."""
+
+    azimuth: Floats
+    sd: Floats
+    hand: Floats
+
+
+def measure_axes(plan: Plan, sums: Sums) -> Axes:
+    """The azimuth and handedness of each sensor: a P wave moves the ground up and away."""
+    hand, mean, sd = _from_polarization(sums.directions)
+    azimuth = np.degrees(np.angle(mean))
+    if plan.settings.rotation == "geometric":
+        azimuth, sd = _refine(sums.bundles, plan, hand, mean, sd)
+    return Axes(azimuth, np.hypot(sd, _SD_FLOOR), hand)
+
+
 def find_orientation(
-    sums: Sums, plan: Plan, nominal: Floats, positions: Floats, trust_vertical: bool
+    axes: Axes, sums: Sums, plan: Plan, nominal: Floats, positions: Floats, trust_vertical: bool
 ) -> Orientation:
     """Orient the sensors at ``positions`` (stations, 2), whose ``nominal`` azimuth may be NaN.
 
-    A P wave moves the ground up and away from the shot. That gives the inline azimuth, but for a
-    reversed vertical, which looks like a half turn; the first motion tells those two apart.
+    A reversed vertical looks like a half turn. The first motion, against the neighbours', tells
+    those two apart.
     """
     count = sums.bundles.count.sum(axis=(1, 2))
     paired = count - sums.bundles.lone_count.sum(axis=(1, 2))
-    hand, azimuth, sd = _from_polarization(sums.directions)
-    planned = np.nan_to_num(nominal)
-    if plan.settings.rotation == "geometric":
-        azimuth, sd = _refine(sums, plan, hand, azimuth, sd, trust_vertical)
-    sd = np.hypot(sd, _SD_FLOOR)
+    azimuth, sd, hand, planned = axes.azimuth, axes.sd, axes.hand, np.nan_to_num(nominal)
     found = (count >= _FEWEST_RECORDS) & (sd < _WIDEST_SD)
 
     agreement = np.cos(np.radians(azimuth - nominal))
     voters = np.isfinite(agreement) & (count > 0)
     down = not trust_vertical and agreement[voters].sum() < -0.3 * voters.sum()
     azimuth, agreement = azimuth + 180 * down, np.nan_to_num(agreement) * (-1) ** down
-    # Where the first motion is unclear, the simpler story wins: one fault, not two.
-    flipped = found & (_first_motion(sums, plan, positions) < -0.1 * agreement * (hand > 0))
+    flipped = found & _reversed_vertical(_first_motion(sums, plan, positions), agreement, hand)
     azimuth = np.where(found, azimuth + 180 * flipped, planned) % 360
     hand = np.where(found, hand, 1.0)
 
@@ -77,8 +90,8 @@ def wiring_turn(orientation: Orientation) -> Floats:
     return np.nan_to_num(orientation.sensors.azimuth - orientation.azimuth)
 
 
-def _from_polarization(directions: Directions) -> tuple[Floats, Floats, Floats]:
-    """Handedness, and the circular mean azimuth with its standard error, in degrees."""
+def _from_polarization(directions: Directions) -> tuple[Floats, Complexes, Floats]:
+    """Handedness, the mean phasor of the inline azimuth, and its standard error in degrees."""
     weight = directions.weight.sum(axis=1) + 1e-30
     records = weight**2 / (directions.weight_squared.sum(axis=1) + 1e-60)
     right = directions.right_handed.sum(axis=1) / weight
@@ -89,37 +102,37 @@ def _from_polarization(directions: Directions) -> tuple[Floats, Floats, Floats]:
     mean = np.where(mirrored, left, right)
     length = np.clip(np.abs(mean), 1e-9, 1)
     sd = np.sqrt((1 - length**4) / (2 * np.maximum(records - 1, 1e-9))) / length
-    return np.where(mirrored, -1.0, 1.0), np.degrees(np.angle(mean)), np.degrees(sd)
+    return np.where(mirrored, -1.0, 1.0), mean, np.degrees(sd)
 
 
 def _refine(
-    sums: Sums, plan: Plan, hand: Floats, azimuth: Floats, sd: Floats, direct_only: bool
+    bundles: Bundles, plan: Plan, hand: Floats, mean: Complexes, sd: Floats
 ) -> tuple[Floats, Floats]:
     """The principal axis of the stacked horizontal RFs, where that is the surer measure.
 
-    Stacking before taking the axis beats the noise that scatters single records. The axis points
-    the way that makes direct P positive, or the largest arrival where direct P is faint.
+    Stacking before taking the axis beats the noise that scatters single records.
     """
-    bundles = sums.bundles
-    rotated = rotate_sums(bundles.horizontal, Sensors(azimuth, np.ones(len(hand)), hand))
-    rotated *= station_filter(bundles.vertical.sum(axis=(1, 2)), plan)[:, None, None, None]
-    times = np.arange(0, min(plan.lag_range[1], 4 * plan.period), plan.pulse_width / 3)
-    parts = plan.traces(rotated, times).reshape(len(hand), -1, 2, len(times))
-    motion = parts[:, :, 0] + 1j * parts[:, :, 1]
-    stack = motion.sum(axis=1)
-    turn = np.angle((stack**2).sum(axis=1)) / 2
-    motion *= np.exp(-1j * turn)[:, None, None].astype(np.complex64)
+    azimuth = np.degrees(np.angle(mean))
+    gather = make_gather(bundles, Sensors(azimuth, np.ones(len(hand)), hand), plan)
+    gather = weigh_by_agreement(gather, plan, np.ones(gather.weight.shape[:2], bool))
+    early = (plan.times >= 0) & (plan.times <= plan.lag_range[1])
+    parts = gather.traces[:, :, :, 1:, early].reshape(len(hand), -1, 2, early.sum())
+    motion = gather.weight.reshape(len(hand), -1, 1) * (parts[:, :, 0] + 1j * parts[:, :, 1])
+    turn = np.angle((motion.sum(axis=1) ** 2).sum(axis=1)) / 2
+    motion *= np.exp(-1j * turn)[:, None, None]
     radial = motion.real.sum(axis=1)
+    energy, size = (radial**2).sum(axis=1) + 1e-30, np.abs(radial).max(axis=1) + 1e-30
 
-    live = np.maximum((bundles.count > 0).sum(axis=(1, 2)), 1)
+    count = gather.effective_bundles()
     pulls = np.einsum("sbt,st->sb", motion.imag, radial)
-    scatter = np.sqrt((pulls**2).sum(axis=1) * live / np.maximum(live - 1, 1e-9))
-    stacked_sd = np.degrees(scatter / ((radial**2).sum(axis=1) + 1e-30))
-    largest = np.take_along_axis(radial, np.abs(radial).argmax(axis=1)[:, None], 1)[:, 0]
-    has_direct = np.abs(radial[:, 0]) > 0.3 * np.abs(largest)
-    backward = np.where(has_direct, radial[:, 0], largest) < 0
-    surer = (stacked_sd < sd) & (live > 2) & (has_direct | (not direct_only))
-    azimuth = azimuth - np.where(surer, np.degrees(turn) + 180 * backward, 0)
+    scatter = np.sqrt((pulls**2).sum(axis=1) * count / np.maximum(count - 1, 1e-9))
+    stacked_sd = np.where(count > 2.5, np.degrees(scatter / energy), np.inf)
+    # An axis has two ends. The records' polarization votes, and so do the signs of direct P and
+    # of the larger arrivals; any one of them can be misled by a thin layer.
+    votes = 1.5 * np.abs(mean) * np.cos(turn) + (radial[:, 0] + (radial**3).sum(1) / energy) / size
+    backward = (votes < 0) & (stacked_sd < _WIDEST_SD)
+    surer = (stacked_sd < sd) | backward
+    azimuth = azimuth - np.degrees(turn) * surer + 180 * backward
     return azimuth, np.where(surer, stacked_sd, sd)
 
 
@@ -129,7 +142,7 @@ def _first_motion(sums: Sums, plan: Plan, positions: Floats) -> Floats:
     It is the highest correlation less the deepest, over shifts of up to half a period.
     """
     live = np.flatnonzero(sums.bundles.count.sum(axis=(1, 2)) >= _FEWEST_RECORDS)
-    motion = np.ones(len(positions))
+    motion = np.full(len(positions), np.nan)
     if len(live) < 4:
         return motion
     own: Complexes = sums.arrivals.wavelet[live]
@@ -141,6 +154,19 @@ def _first_motion(sums: Sums, plan: Plan, positions: Floats) -> Floats:
     correlation = plan.traces(cross, plan.period * np.linspace(-0.5, 0.5, 41)) / size
     motion[live] = correlation.max(axis=1) + correlation.min(axis=1)
     return motion
+
+
+def _reversed_vertical(motion: Floats, agreement: Floats, hand: Floats) -> Bools:
+    """Where the first motion is unclear, the simpler story wins: one fault rather than two.
+
+    ``agreement`` is the cosine from the nominal azimuth to the one found with the vertical as read.
+    """
+    if np.isnan(motion).all():
+        return np.zeros(len(motion), bool)
+    usual = np.nanmedian(motion)
+    scatter = 1.5 * np.nanmedian(np.abs(motion - usual))
+    doubt = min(0.5 * usual, 2 * scatter) if usual > 2 * scatter else 3 * scatter
+    return np.asarray(motion < -doubt * agreement * (hand > 0))
 
 
 def _name_repairs(

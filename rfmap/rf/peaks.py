@@ -50,6 +50,15 @@ def find_peaks(stack: Floats, plan: Plan) -> Peaks:
     return Peaks(time[:, 1:], amplitude[:, 1:], amplitude[:, 0])
 
 
+def interference(peaks: Peaks, stack: Floats, near: Floats, plan: Plan) -> Floats:
+    """(stations, samples): every arrival but the one ``near`` a time, whose side lobes bend it."""
+    pulse = stack[:, :1]
+    others = peaks.amplitude * (np.abs(peaks.time - near[:, None]) > plan.pulse_width)
+    copies = sample_at(pulse, np.abs(plan.times - peaks.time[..., None]), plan)
+    later = np.einsum("sa,sat->st", others, copies)
+    return np.asarray(peaks.direct[:, None] * pulse[:, 0] + later, np.float32)
+
+
 def peak_time(traces: Floats, near: Floats, reach: float, plan: Plan) -> Floats:
     """The top of the highest peak within ``reach`` of ``near``, by a parabola; NaN on a flank.
 

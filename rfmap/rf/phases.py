@@ -52,6 +52,10 @@ class Phases:
     """Only where a second test confirms it."""
     rival: Floats
     """A strong arrival that could be Ps too."""
+    trough: Floats
+    """The deepest negative arrival, against the highest positive one; direct P counts."""
+    outside: Floats
+    """A much stronger arrival beyond the search window."""
 
 
 def identify_phases(peaks: Peaks, evidence: Evidence, two_way: Floats, width: float) -> Phases:
@@ -80,14 +84,18 @@ def identify_phases(peaks: Peaks, evidence: Evidence, two_way: Floats, width: fl
     strong = positive > height * np.where(time < lag, _EARLY_RIVAL, _RIVAL)
     rivals = candidate & strong & ~explained & (time != lag)
 
+    beyond = positive * ~evidence.allowed * (positive > 2 * height) * (evidence.snr > 3)
     found = candidate.any(axis=1)
-    loudest = np.maximum(np.abs(peaks.amplitude).max(axis=1), np.abs(peaks.direct))
+    every = np.column_stack([peaks.direct, peaks.amplitude])
+    loudest = np.abs(every).max(axis=1)
     return Phases(
         ps=np.where(found, lag[:, 0], np.nan),
         amplitude=np.where(found, height[:, 0] / np.maximum(loudest, 1e-20), np.nan),
         snr=np.where(found, evidence.snr[rows, ps], np.nan),
         ppps=np.where(found & clear, time[rows, multiple], np.nan),
         rival=np.where(rivals.any(axis=1), time[rows, (positive * rivals).argmax(axis=1)], np.nan),
+        trough=-every.min(axis=1) / np.maximum(every.max(axis=1), 1e-20),
+        outside=np.where(beyond.any(axis=1), time[rows, beyond.argmax(axis=1)], np.nan),
     )
 
 

@@ -1,5 +1,6 @@
 """The windows, band and classes of offset that a vintage's receiver functions are made with."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -95,10 +96,15 @@ class Plan:
         return samples.reshape(*spectra.shape[:-1], len(times))
 
 
-def make_plan(settings: RfSettings, period: float, interval: float, offsets: Floats) -> Plan:
-    """Fill in what the user left out. ``offsets`` are evenly spaced quantiles of the survey's."""
+def make_plan(
+    settings: RfSettings, period: float, interval: float, offsets: Floats, usual_lag: float = 0.0
+) -> Plan:
+    """Fill in what the user left out.
+
+    ``offsets`` are evenly spaced quantiles of the survey's, and ``usual_lag`` is a rough one.
+    """
     low, high = 0.1 / period, 1.4 / period
-    lag_range = (0.3 * period, 8 * period)
+    lag_range = (0.0, 4 * period * max(2, math.ceil(2 * usual_lag / (4 * period))))
     if settings.lag_range_ms:
         lag_range = (settings.lag_range_ms[0] / 1000, settings.lag_range_ms[1] / 1000)
         # Reach up, within reason, to the frequencies that resolve the shortest lag asked for.

@@ -9,7 +9,7 @@ from rfmap.arrays import Floats
 
 @dataclass(frozen=True)
 class Polarization:
-    """One row per record. The axis is taken upward, so for a P wave it points away from the shot."""
+    """One row per record. The axis is taken upward, which for P is away from the shot."""
 
     azimuth: Floats
     """Radians clockwise from the inline axis."""

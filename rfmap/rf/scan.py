@@ -40,6 +40,8 @@ REJECTIONS = (
 _CLEAN = 0.02
 """The share of noise below which a record gains no more weight."""
 _ITERATIVE_SPIKES = 40
+_POLARIZATION_PERIODS = 0.7
+"""Long enough to hold the first swing, and short enough to end before most of Ps."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,7 @@ def _faults(records: Records, picks: Picks, unlisted: Bools, plan: Plan) -> Bool
 def _contribution(scanner: Scanner, records: Records, rows: Ints, picks: Picks) -> Contribution:
     plan, station = scanner.plan, records.station[rows].astype(np.int64)
     windows = cut_windows(records, rows, picks.time[rows], plan)
-    polarization = measure_polarization(windows.first(scanner.period))
+    polarization = measure_polarization(windows.first(_POLARIZATION_PERIODS * scanner.period))
     spectra = plan.spectra(windows.samples, windows.interval, windows.start)
     pulse = _single_pulse(spectra[:, 0], plan)
     weight = (pulse**4 * _CLEAN / (windows.noise + _CLEAN)).astype(np.float32)
@@ -132,13 +134,14 @@ def _contribution(scanner: Scanner, records: Records, rows: Ints, picks: Picks) 
         vertical=weight[:, None] * vertical,
         horizontal=horizontal.view(np.complex64).reshape(len(rows), 4, -1),
     )
-    size = np.maximum(np.linalg.norm(spectra[:, 0], axis=1), 1e-20)
+    wavelet = plan.spectra(windows.wavelet(scanner.period), windows.interval, windows.start)
+    size = np.maximum(np.linalg.norm(wavelet, axis=1), 1e-20)
     arrivals = Arrivals(
         offset=weight * records.offset[rows].astype(float),
         slowness=weight * records.slowness[rows].astype(float),
         time=weight * windows.time.astype(float),
-        log_amplitude=weight * np.log(windows.amplitude.astype(float) + 1e-300),
-        wavelet=(weight / size)[:, None] * spectra[:, 0],
+        log_amplitude=weight * np.log(windows.scale.astype(float) * size * windows.interval),
+        wavelet=(weight / size)[:, None] * wavelet,
     )
     groups = group_count(len(scanner.geometry.stations))
     offset_row = station * CLASSES + plan.offset_class(records.offset[rows])
@@ -173,29 +176,35 @@ def _deconvolve(
     if plan.settings.rotation == "polarization":
         samples = to_ray(samples, polarization)
         spectra = plan.spectra(samples, windows.interval, windows.start)
-    if method == "least_squares":
-        # Correlation is each record's part; the division waits for the sum over records.
-        vertical = spectra[:, 0]
-        return vertical.real**2 + vertical.imag**2, spectra[:, 1:] * vertical.conj()[:, None]
-
-    shift = samples.shape[-1] // 3
-    padded = np.pad(samples, ((0, 0), (0, 0), (0, shift)))
-    source, damping = padded[:, 0], plan.settings.damping
-    if method == "water_level":
-        traces = deconvolution.water_level(padded, source, shift, damping)
-    elif method == "spiking":
-        # Prewhitening is a share of the mean power, where damping is one of the peak.
-        peak_to_mean = plan.period / windows.interval
-        traces = deconvolution.spiking(padded, source, shift, damping * peak_to_mean)
-    else:
-        gauss = plan.gauss * windows.interval
-        traces = deconvolution.iterative(
-            padded, source, shift, gauss, _ITERATIVE_SPIKES, 1e-4, smooth=False
-        )
+    vertical, damping = spectra[:, 0], plan.settings.damping
     # A weak vertical under loud horizontals must not blow up the sum.
-    share = np.einsum("nt,nt->n", source, source)[:, None, None]
-    spectra = plan.spectra(traces * share, windows.interval, -shift * windows.interval)
-    return spectra[:, 0].real, np.ascontiguousarray(spectra[:, 1:])
+    share = np.einsum("nt,nt->n", samples[:, 0], samples[:, 0])[:, None]
+    if method in ("spiking", "iterative"):
+        spectra = share[..., None] * _in_time(plan, samples, windows.interval)
+        return spectra[:, 0].real, np.ascontiguousarray(spectra[:, 1:])
+    # For least squares, correlation is each record's part: the division waits for their sum.
+    inverse = vertical.conj()
+    if method == "water_level":
+        inverse = share * deconvolution.water_level_filter(vertical, damping)
+    return (vertical * inverse).real, spectra[:, 1:] * inverse[:, None]
+
+
+def _in_time(plan: Plan, samples: Floats, interval: float) -> Complexes:
+    """Spectra of the RFs by a time-domain method, whose cost is set by the band, not the file."""
+    spiking = plan.settings.deconvolution == "spiking"
+    # Iterative spikes fall on samples, so these must be close. A filter needs only the band.
+    step = 0.5 / plan.frequencies[-1] if spiking else plan.pulse_width / 10
+    times = np.arange(0, 1.3 * plan.length, step)
+    traces, shift = plan.traces(plan.spectra(samples, interval), times), len(times) // 4
+    if spiking:
+        # Prewhitening is a share of the mean power, where damping is one of the peak.
+        prewhitening = plan.settings.damping * plan.period / step
+        traces = deconvolution.spiking(traces, traces[:, 0], shift, prewhitening)
+    else:
+        traces = deconvolution.iterative(
+            traces, traces[:, 0], shift, plan.gauss * step, _ITERATIVE_SPIKES, 1e-4, smooth=False
+        )
+    return plan.spectra(traces, step, -shift * step)
 
 
 def _directions(

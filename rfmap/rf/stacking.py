@@ -56,7 +56,7 @@ class Gather:
         )
 
 
-def station_filter(vertical: Floats, plan: Plan) -> Floats:
+def _station_filter(vertical: Floats, plan: Plan) -> Floats:
     """What is left to do to a station's summed spectra, given the sum of its verticals."""
     if plan.settings.deconvolution == "least_squares":
         return least_squares_filter(vertical, plan.settings.damping, plan.band_pass)
@@ -71,7 +71,7 @@ def make_gather(bundles: Bundles, sensors: Sensors, plan: Plan) -> Gather:
     spectra = np.concatenate(
         [bundles.vertical[..., None, :], rotate_sums(bundles.horizontal, sensors)], axis=-2
     )
-    spectra *= station_filter(bundles.vertical.sum(axis=(1, 2)), plan)[:, None, None, None]
+    spectra *= _station_filter(bundles.vertical.sum(axis=(1, 2)), plan)[:, None, None, None]
     height = np.maximum(spectra[..., 0, :].real.sum(axis=-1), 0)
     spectra /= np.where(height > 0, height, np.inf)[..., None, None]
     return Gather(plan.traces(spectra), _shares(height, axis=(1, 2)), bundles.count)

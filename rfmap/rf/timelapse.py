@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rfmap.arrays import Bools, Floats
-from rfmap.rf.lags import Stations, converted_waves
+from rfmap.rf.lags import Stations, isolate
 from rfmap.rf.moveout import ps_stretch
-from rfmap.rf.peaks import find_peaks, sample_at
+from rfmap.rf.peaks import sample_at
 from rfmap.rf.plan import Plan
 from rfmap.rf.stacking import correct_moveout, make_gather, weigh_by_agreement
 from rfmap.rf.sums import Bundles
@@ -72,7 +72,7 @@ def measure_change(plan: Plan, pair: tuple[Visit, Visit]) -> LagChange:
 
 
 def _common_vertical(verticals: list[Floats]) -> Floats:
-    """(stations, classes, frequencies): the power that both vintages have, at the baseline's level."""
+    """The power that both vintages have in each class and frequency, at the baseline's level."""
     totals = [np.maximum(power.sum(axis=(1, 2), keepdims=True), 1e-30) for power in verticals]
     shared = np.minimum(verticals[0] / totals[0], verticals[1] / totals[1])
     return np.asarray(np.maximum(shared, 0) * totals[0])
@@ -98,7 +98,7 @@ def _ps_pulses(visit: Visit, bundles: Bundles, steps: Floats, plan: Plan, seed: 
     gather = make_gather(bundles, visit.stations.sensors, plan)
     gather = correct_moveout(gather, ps_stretch(visit.stations.rays, visit.lag), plan)
     gather = weigh_by_agreement(gather, plan, visit.used)
-    radial, replicates = converted_waves(gather, find_peaks(gather.stack(), plan).direct, seed)
+    radial, replicates = isolate(gather, visit.lag, plan, seed)
     traces = np.concatenate([radial[:, None], replicates], axis=1)
     return sample_at(traces, (visit.lag[:, None] + steps)[:, None], plan)
 
@@ -127,7 +127,7 @@ def _correlate(before: Floats, after: Floats, steps: Floats) -> tuple[Floats, Fl
 
 
 def _calibration(pair: tuple[Visit, Visit], common: Bools, plan: Plan) -> Calibration:
-    """The shift, gain and phase rotation that best turn the baseline's wavelet into the monitor's."""
+    """The shift, gain and phase that best turn the baseline's wavelet into the monitor's."""
     before, after = (visit.stations.sums.arrivals for visit in pair)
     weights = [np.maximum(v.stations.sums.bundles.weight.sum(axis=2), 1e-30) for v in pair]
     share = np.minimum(*weights) * common

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfmap.arrays import Bools, Texts
+from rfmap.arrays import Bools, Floats, Texts
 from rfmap.rf.lags import Lags
 from rfmap.rf.plan import Plan
 
@@ -10,16 +10,22 @@ FEWEST_RECORDS = 5
 _FEWEST_BUNDLES = 2.5
 _LOWEST_SNR = 5.0
 _FAINTEST = 0.15
+_DEEPEST = 0.9
 _MOST_TRANSVERSE = 0.6
-_WIDEST_SD = 0.15
-"""Of the pulse width."""
+_WIDEST_SD, _RESOLVED = 0.18, 1.25
+"""In pulse widths."""
 
 
-def doubts(lags: Lags, plan: Plan) -> Texts:
+def doubts(lags: Lags, window: Floats, plan: Plan) -> Texts:
     """The reasons to doubt each station's lag; empty where there is none."""
     phases, found = lags.phases, np.isfinite(lags.lag)
     few = lags.records < FEWEST_RECORDS
     enough = found & ~few
+    # A window that the user chose may leave out a strong arrival on purpose.
+    by_default = (window == plan.lag_range).all(axis=1) & (plan.settings.lag_range_ms is None)
+    missed = by_default & np.isfinite(phases.outside)
+    overlaps = lags.lag < _RESOLVED * plan.pulse_width
+    scattered = enough & ~overlaps & (lags.sd > _WIDEST_SD * plan.pulse_width)
     tests: list[tuple[Bools, str, object]] = [
         (~found, "no positive peak in the search window", 0),
         (few & (lags.records == 1), "only 1 record", 0),
@@ -29,8 +35,10 @@ def doubts(lags: Lags, plan: Plan) -> Texts:
         (phases.amplitude < _FAINTEST, "peak only {:.0%} of the largest arrival", phases.amplitude),
         (np.isfinite(phases.rival), "rival peak at {:.1f} ms", 1000 * phases.rival),
         (lags.transverse > _MOST_TRANSVERSE, "transverse is {:.0%} of the radial", lags.transverse),
-        (enough & (lags.sd > _WIDEST_SD * plan.pulse_width), "the records disagree on the lag", 0),
-        (lags.lag < plan.pulse_width, "peak overlaps the direct P wave", 0),
+        (scattered, "the records disagree on the lag", 0),
+        (enough & (phases.trough > _DEEPEST), "the radial is mostly negative", 0),
+        (overlaps, "peak overlaps the direct P wave", 0),
+        (missed, "stronger peak at {:.0f} ms, beyond lag_range_ms", 1000 * phases.outside),
     ]
     clauses: list[list[str]] = [[] for _ in found]
     for failed, text, figure in tests:

@@ -24,8 +24,8 @@ class Windows:
     """Time of the first sample, from the first break."""
     time: Floats
     """The first break, rounded to the sample that the window is hung on."""
-    amplitude: Floats
-    """RMS of the vertical before scaling."""
+    scale: Floats
+    """What each window was divided by."""
     noise: Floats
     """The share of the window's energy that the noise before it accounts for."""
 
@@ -33,6 +33,11 @@ class Windows:
         """The samples from the first break on."""
         onset = round(-self.start / self.interval)
         return self.samples[..., onset : onset + max(3, round(seconds / self.interval))]
+
+    def wavelet(self, period: float) -> Floats:
+        """The vertical, faded out before later arrivals and ground roll."""
+        length = min(round((3 * period - self.start) / self.interval), self.samples.shape[-1])
+        return self.samples[:, 0, :length] * _taper(0, length)
 
 
 def cut_windows(records: Records, rows: Ints, first_break: Floats, plan: Plan) -> Windows:
@@ -54,15 +59,14 @@ def cut_windows(records: Records, rows: Ints, first_break: Floats, plan: Plan) -
     taper = _taper(lead, length)
     samples = pieces[..., 3 * lead :] - bias[..., None]
     samples *= taper
-    energy = np.einsum("nct,nct->nc", samples, samples)
-    total = np.maximum(energy.sum(axis=1), np.finfo(np.float32).tiny)
+    total = np.maximum(np.einsum("nct,nct->n", samples, samples), np.finfo(np.float32).tiny)
     samples /= np.sqrt(total)[:, None, None]
     return Windows(
         samples,
         interval,
         start=-lead * interval,
         time=records.start[rows] + onset * interval,
-        amplitude=np.sqrt(energy[:, 0] / length),
+        scale=np.sqrt(total),
         noise=np.clip(power * (taper @ taper) / total, 0, 1),
     )
 

@@ -10,7 +10,7 @@ import numpy as np
 from rfmap.arrays import Floats, Ints, Texts, join_rows, replace_rows, take_rows
 from rfmap.rf.lags import Lags, Stations, measure_lags
 from rfmap.rf.moveout import Rays
-from rfmap.rf.orientation import Orientation, find_orientation
+from rfmap.rf.orientation import Orientation, find_orientation, measure_axes
 from rfmap.rf.phases import guide_by_neighbours
 from rfmap.rf.scan import REJECTIONS
 from rfmap.rf.slowness import class_slowness
@@ -63,9 +63,10 @@ def station_table(scan: Scan, measured: Measured) -> gpd.GeoDataFrame:
     """One row for each station, measured or not."""
     geometry, lags, orientation = scan.source.geometry, measured.lags, measured.orientation
     points, empty = geometry.stations, lags.records == 0
-    reason = np.where(empty, _why_empty(scan), doubts(lags, scan.plan))
+    reason = np.where(empty, _why_empty(scan), doubts(lags, measured.window, scan.plan))
     # Radial and transverse records say nothing of where the sensor pointed.
     unknown = np.nan if scan.source.rotated else 0.0
+    resampled = np.where(lags.bundles >= 2, 0, np.nan)
     columns = {
         "station": points.name,
         "status": np.where(empty, "no_data", np.where(reason == "", "ok", "low_confidence")),
@@ -83,10 +84,10 @@ def station_table(scan: Scan, measured: Measured) -> gpd.GeoDataFrame:
         "repair": orientation.repair,
         "override": "",
         "pick_note": measured.guided,
-        "peak_snr": lags.phases.snr,
+        "peak_snr": lags.phases.snr + resampled,
         "record_snr": lags.record_snr,
         "pulse_score": lags.pulse,
-        "stack_agreement": lags.agreement,
+        "stack_agreement": lags.agreement + resampled,
         "transverse_ratio": lags.transverse,
     }
     return gpd.GeoDataFrame(
@@ -99,19 +100,22 @@ def _measure(job: Job, vintage: Vintage, scan: Scan, layer: Layer) -> Measured:
     points = source.geometry.stations
     positions = np.column_stack([points.x, points.y])
     nominal = np.zeros(len(points)) if source.rotated else source.geometry.inline_azimuth
-    orientation = find_orientation(scan.sums, plan, nominal, positions, source.earthquakes)
+    blocks = [slice(at, at + BLOCK) for at in range(0, len(points), BLOCK)]
+    sums = [take_rows(scan.sums, block) for block in blocks]
+    axes = join_rows(list(job.map(f"Orienting {vintage.name}", partial(measure_axes, plan), sums)))
+    orientation = find_orientation(axes, scan.sums, plan, nominal, positions, source.earthquakes)
     if orientation.vertical_down and vintage.vertical_positive:
         _LOG.warning(
-            f'Vintage {vintage.name} has vertical_positive = "{vintage.vertical_positive}", but its '
-            "P waves show the opposite, and rfmap follows them. If the key is right, "
+            f'Vintage {vintage.name} has vertical_positive = "{vintage.vertical_positive}", but '
+            "its P waves show the opposite, and rfmap follows them. If the key is right, "
             "inline_azimuth_deg is 180° off."
         )
     rays, window = _rays(scan, layer), np.tile(plan.lag_range, (len(points), 1))
     stations = Stations(scan.sums, orientation.sensors, rays, window)
-    blocks = [take_rows(stations, slice(at, at + BLOCK)) for at in range(0, len(points), BLOCK)]
-    lags = join_rows(list(job.map(f"Picking {vintage.name}", partial(measure_lags, plan), blocks)))
+    parts = [take_rows(stations, block) for block in blocks]
+    lags = join_rows(list(job.map(f"Picking {vintage.name}", partial(measure_lags, plan), parts)))
 
-    sure = doubts(lags, plan) == ""
+    sure = doubts(lags, window, plan) == ""
     choice = guide_by_neighbours(lags.phases, sure, positions, plan.pulse_width)
     torn = np.flatnonzero(np.isfinite(choice))
     window[torn] = choice[torn, None] + plan.pulse_width * np.array([-0.5, 0.5])

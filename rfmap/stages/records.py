@@ -9,12 +9,13 @@ import numpy as np
 from rfmap.arrays import Ints, join_rows
 from rfmap.errors import InputError, LimitError
 from rfmap.export.cache import fingerprint
-from rfmap.rf.first_breaks import first_break_period, pick_first_breaks
+from rfmap.rf.pilot import Pilot, look_at, pooled
 from rfmap.rf.plan import MAX_PERIODS, Plan, make_plan
 from rfmap.rf.products import FirstBreaks
 from rfmap.rf.scan import REJECTIONS, Scanned, Scanner, scan_records
 from rfmap.rf.sums import Sums, accumulate, empty_sums
 from rfmap.stages.job import Job
+from rfmap.stages.maps import plan_maps
 from rfmap.survey.checks import check_first_breaks
 from rfmap.survey.records import Batch, Geometry, Source
 from rfmap.survey.settings import Survey, Vintage
@@ -41,16 +42,6 @@ class Scan:
     """(stations, reasons): counts of records, by their place in `REJECTIONS`."""
 
 
-@dataclass(frozen=True)
-class _Pilot:
-    """What a look at a few batches shows."""
-
-    period: float
-    interval: float
-    latest: float
-    """A generous bound on the first breaks; NaN if there is none."""
-
-
 @dataclass
 class _Tally:
     """The running total, after ``done`` batches."""
@@ -73,6 +64,9 @@ def scan_vintage(job: Job, vintage: Vintage, crs: str | None, plan: Plan | None)
     survey, cache = job.survey, job.cache
     files = fingerprint((input_files(survey, vintage), survey.crs, survey.headers, vintage, crs))
     source = cache.remember("index", files, lambda: open_source(survey, vintage, crs=crs))
+    stations = source.geometry.stations
+    # A mistyped map setting is refused now, not after the records have been read.
+    plan_maps(survey, [np.column_stack([stations.x, stations.y])], source.geometry.crs)
     pilot = cache.remember("pilot", files, lambda: _fly_pilot(job, source, vintage.name))
     plan = plan or _checked_plan(survey, pilot, source)
     own_picks = vintage.first_breaks is not None
@@ -84,13 +78,13 @@ def scan_vintage(job: Job, vintage: Vintage, crs: str | None, plan: Plan | None)
 
 
 def _scan(
-    job: Job, source: Source, scanner: Scanner, pilot: _Pilot, key: str, vintage: Vintage
+    job: Job, source: Source, scanner: Scanner, pilot: Pilot, key: str, vintage: Vintage
 ) -> _Tally:
     stations = len(source.geometry.stations)
     tally: _Tally = job.cache.load("progress", key) or _Tally(
         empty_sums(stations, scanner.plan), np.zeros((stations, len(REJECTIONS)), int)
     )
-    known = np.isfinite(pilot.latest) and not scanner.own_picks
+    known = np.isfinite(pilot.latest) and not (scanner.own_picks or source.earthquakes)
     until = pilot.latest + scanner.plan.length if known else None
     task = partial(_scan_batch, scanner, until)
     due = time.monotonic() + _CHECKPOINT_SECONDS
@@ -111,32 +105,19 @@ def _scan_batch(scanner: Scanner, until: float | None, batch: Batch) -> Scanned:
     return scan_records(scanner, batch.read(until))
 
 
-def _fly_pilot(job: Job, source: Source, name: str) -> _Pilot:
+def _fly_pilot(job: Job, source: Source, name: str) -> Pilot:
     chosen = np.unique(np.linspace(0, len(source.batches) - 1, _PILOT_BATCHES).round().astype(int))
-    look = partial(_look, source.geometry, float(source.offset_quantiles[-1]))
-    looks = list(job.map(f"Sampling {name}", look, [source.batches[row] for row in chosen]))
-    return _Pilot(
-        period=float(np.median([look.period for look in looks])),
-        interval=max(look.interval for look in looks),
-        latest=np.nan if source.earthquakes else float(np.max([look.latest for look in looks])),
-    )
+    task = partial(_look, source.geometry, float(source.offset_quantiles[-1]))
+    return pooled(list(job.map(f"Sampling {name}", task, [source.batches[row] for row in chosen])))
 
 
-def _look(geometry: Geometry, farthest: float, batch: Batch) -> _Pilot:
-    records = batch.read()
-    period = first_break_period(records)
-    picks = pick_first_breaks(records, geometry, period).time
-    picked = np.isfinite(picks) & (records.offset > farthest / 10)
-    if picked.sum() < len(records) / 2:
-        return _Pilot(period, records.interval, np.nan)
-    # Time over offset only falls with offset, so this overshoots; the margin is for slow patches.
-    at_farthest = picks[picked] * farthest / records.offset[picked]
-    return _Pilot(period, records.interval, 1.25 * float(np.median(at_farthest)) + 4 * period)
+def _look(geometry: Geometry, farthest: float, batch: Batch) -> Pilot:
+    return look_at(batch.read(), geometry, farthest)
 
 
-def _checked_plan(survey: Survey, pilot: _Pilot, source: Source) -> Plan:
+def _checked_plan(survey: Survey, pilot: Pilot, source: Source) -> Plan:
     settings, nyquist = survey.rf, 0.5 / pilot.interval
-    plan = make_plan(settings, pilot.period, pilot.interval, source.offset_quantiles)
+    plan = make_plan(settings, pilot.period, pilot.interval, source.offset_quantiles, pilot.lag)
     if settings.band_hz and not 0.2 / pilot.period < settings.band_hz[1] <= nyquist:
         raise InputError.at(
             survey.path,

@@ -23,7 +23,7 @@ def correlate_vintages(
 ) -> pd.DataFrame | None:
     """For each pair: the lag change, and the calibration. None unless both have records."""
     before, after = _visit(baseline), _visit(monitor)
-    if not (baseline.scan and monitor.scan and before and after and len(pairs.baseline)):
+    if not (baseline.scan and monitor.scan and before and after and pairs.repeated):
         return None
     plan, keys = baseline.scan.plan, (baseline.scan.key, monitor.scan.key)
     task, parts = f"Comparing {monitor.result.name}", []

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, NonNegativeFloat
 
 from rfmap.survey.settings.base import Section
 
-Deconvolution: TypeAlias = Literal["least_squares", "spiking", "water_level", "iterative"]
+Deconvolution: TypeAlias = Literal["spiking", "water_level", "iterative", "least_squares"]
 Rotation: TypeAlias = Literal["geometric", "polarization"]
 
 
@@ -23,8 +23,8 @@ class RfSettings(Section):
     """``[rf]``: whatever is left out comes from the data's own band and sampling."""
 
     lag_range_ms: _Range | None = None
-    """Where to look for Ps. By default 0.3 to 8 periods of the first arrival."""
-    deconvolution: Deconvolution = "least_squares"
+    """Where to look for Ps. By default up to 8 periods, or to twice the usual lag if longer."""
+    deconvolution: Deconvolution = "spiking"
     """How the vertical is taken out of the horizontals."""
     rotation: Rotation = "geometric"
     """Rotate towards the shot, or into each record's measured P direction."""
