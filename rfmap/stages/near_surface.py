@@ -78,7 +78,7 @@ def add_layer(job: Job, stations: GeoDataFrame, layer: Layer) -> GeoDataFrame:
     """The station table with the layer, the statics and their standard deviations."""
 
     def column(name: str) -> Floats:
-        return np.full(len(stations), np.nan) + np.asarray(stations.get(name, np.nan), float)
+        return np.broadcast_to(np.asarray(stations.get(name, np.nan), float), len(stations))
 
     known, elevation = layer.known, column("elevation_m")
     lags = Lags(
