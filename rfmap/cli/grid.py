@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from rfmap.cli._console import show_progress
+from rfmap.cli._running import WorkersOption
 from rfmap.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def grid(
     max_distance_m: Annotated[float | None, Option(help="Map this far from points.")] = None,
     backend: Annotated[str, Option(help="scipy, or pykrige.")] = "scipy",
     keep_outliers: Annotated[bool, Option("--keep-outliers", help="Map lone spikes too.")] = False,
-    workers: Annotated[int | None, Option(min=1, help="Cores to use. Default: all.")] = None,
+    workers: WorkersOption = None,
 ) -> None:
     """Krige a column of any table of points, with its standard deviation."""
     settings = _settings(

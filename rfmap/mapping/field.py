@@ -8,11 +8,12 @@ from scipy.spatial import KDTree
 
 from rfmap.arrays import Bools, Floats
 from rfmap.errors import LimitError
-from rfmap.mapping import pykrige_backend
+from rfmap.mapping.anomalies import Gain, spikes_at
 from rfmap.mapping.fitting import fit_variogram
 from rfmap.mapping.footprint import cell_centres, covered_cells
 from rfmap.mapping.kriging import GlobalKriging, Kriging, LocalKriging, Mapper, krige
 from rfmap.mapping.products import Grid, Validation, VariogramFit
+from rfmap.mapping.pykrige_backend import MOST_FOR_PYKRIGE, PyKrige
 from rfmap.mapping.samples import (
     SAME_PLACE,
     Drift,
@@ -22,6 +23,7 @@ from rfmap.mapping.samples import (
     local_mean,
     merge_duplicates,
     place_numbers,
+    spacing,
 )
 from rfmap.mapping.validation import compare_with_pairs, cross_validate
 from rfmap.mapping.variogram import Variogram
@@ -32,6 +34,11 @@ FEWEST_TO_KRIGE = 4
 MOST_IN_ONE_SYSTEM = 10_000
 _ALL_BY_DEFAULT = 500
 _DEFAULT_NEIGHBOURS = 32
+_FIT_COST = 12
+"""A variogram fitted to n stations is itself unsure, which adds about 12 / n to the variance.
+Found on simulated fields: without it, the 95% interval holds 85% of the time at n = 10."""
+_LEAST_BELL = 3
+"""Station spacings: a narrower gain would itself show on the map."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,7 @@ class Observations:
     value: Floats
     sd: Floats
     trusted: Bools
-    """Set by the user, and so never an outlier."""
+    """Set by the user, and so always mapped."""
 
 
 @dataclass(frozen=True)
@@ -90,17 +97,23 @@ class Field:
         samples = Samples(
             observations.xy[rows], observations.value[rows], error_variance(observations.sd[rows])
         )
-        outlier = find_outliers(samples) & ~observations.trusted[rows]
-        self._outliers = tuple(rows[outlier].tolist())
+        outlier, trusted = find_outliers(samples), observations.trusted[rows]
+        self._outliers = tuple(rows[outlier & ~trusted].tolist())
+        self._samples = merge_duplicates(samples[~outlier])
+        self._outliers_kept = method.keep_outliers
+        self._spikes = samples[outlier & (trusted | method.keep_outliers)]
         # With a variogram of their own, users expect plain kriging of just what they gave.
-        self._outliers_kept = method.keep_outliers or isinstance(method.variogram, Variogram)
-        screened = merge_duplicates(samples[~outlier])
-        self._outliers_kept |= len(screened) < method.fewest_stations
-        self._samples = merge_duplicates(samples) if self._outliers_kept else screened
+        if isinstance(method.variogram, Variogram) or len(self._samples) < FEWEST_TO_FIT:
+            self._samples, self._spikes = merge_duplicates(samples), samples[rows[:0]]
+            self._outliers_kept = True
         self._method = method
         self._drift = Drift.of(self._samples.xy, linear=method.linear_trend)
         self._count = _neighbour_count(len(self._samples), method)
         self._variogram = _choose_variogram(self._samples, self._drift, method)
+        self._gain = Gain.none()
+        if self._variogram is not None and not isinstance(method.variogram, Variogram):
+            width = _LEAST_BELL * spacing(self._samples.xy)
+            self._gain = Gain.of(self._drift.residuals(self._samples), self._variogram, width)
         self._solver = self._own_solver()
 
     def at(self, targets: Floats, mapper: Mapper = map) -> tuple[Floats, Floats]:
@@ -119,36 +132,50 @@ class Field:
         mapper: Mapper = map,
     ) -> Raster:
         """Value and sd in the cells near stations. A station on a cell's centre makes no spike."""
-        mask = covered_cells(grid, self._samples.xy, max_distance=max_distance, boundary=boundary)
+        xy = np.vstack([self._samples.xy, self._spikes.xy])
+        mask = covered_cells(grid, xy, max_distance=max_distance, boundary=boundary)
         value, sd = np.full((2, *mask.shape), np.nan, np.float32)
         value[mask], sd[mask] = self._predict(cell_centres(grid, mask), mapper)
         fit = validation = None
         if self._variogram is not None and self._solver is not None:
             fit = compare_with_pairs(self._drift.residuals(self._samples), self._variogram)
-            validation = cross_validate(self._solver)
+            validation = cross_validate(self._solver, self._gain.at(self._samples.xy))
         return Raster(value, sd, fit, validation, self._outliers, self._outliers_kept)
 
     def _own_solver(self) -> GlobalKriging | LocalKriging | None:
         if self._variogram is None:
             return None
+        residuals, gain = self._drift.residuals(self._samples), self._gain.at(self._samples.xy)
+        evened = Samples(residuals.xy, residuals.value / gain, residuals.error / gain**2)
         if self._count is None:
-            return GlobalKriging(self._samples, self._variogram, self._drift)
-        return LocalKriging(self._samples, self._variogram, self._drift, self._count)
+            return GlobalKriging(evened, self._variogram, self._drift)
+        return LocalKriging(evened, self._variogram, self._drift, self._count)
 
     def _predict(self, targets: Floats, mapper: Mapper) -> tuple[Floats, Floats]:
-        samples, variogram = self._samples, self._variogram
-        solver: Kriging | None = self._solver
-        if variogram is None or solver is None:
-            value = self._drift.terms(targets) @ self._drift.fit(samples)
-            return value, np.sqrt(local_mean(samples.xy, samples.error, targets))
-        if self._method.backend == "pykrige":
-            solver = pykrige_backend.PyKrige(samples, variogram, self._drift, self._count)
-        value, variance = krige(solver, targets, mapper)
-        if samples.error.any():
-            error = local_mean(samples.xy, samples.error, targets)
-            variance += (1 - variogram.independent) * error
-            variance = np.maximum(variance, self._method.common_error**2 * error)
+        value, variance = self._krige(targets, mapper)
+        if len(spikes := self._spikes):
+            heights = spikes.value - self._krige(spikes.xy, map)[0]
+            added, doubt = spikes_at(targets, spikes.xy, heights, spacing(self._samples.xy))
+            value, variance = value + added, variance + doubt
         return value, np.sqrt(variance)
+
+    def _krige(self, targets: Floats, mapper: Mapper) -> tuple[Floats, Floats]:
+        samples, variogram = self._samples, self._variogram
+        mean = self._drift.terms(targets) @ self._drift.fit(samples)
+        error = np.zeros(len(targets))
+        if samples.error.any():
+            error += local_mean(samples.xy, samples.error, targets)
+        if variogram is None or self._solver is None:
+            return mean, error
+        solver: Kriging = self._solver
+        if self._method.backend == "pykrige":
+            solver = PyKrige(self._solver.samples, variogram, self._drift, self._count)
+        (residual, variance), gain = krige(solver, targets, mapper), self._gain.at(targets)
+        if not isinstance(self._method.variogram, Variogram):
+            variance *= 1 + _FIT_COST / len(samples)
+        variance = gain**2 * variance + (1 - variogram.independent) * error
+        least = self._method.common_error**2 * error
+        return mean + gain * residual, np.maximum(variance, least)
 
 
 def _choose_variogram(samples: Samples, drift: Drift, method: Method) -> Variogram | None:
@@ -163,10 +190,10 @@ def _choose_variogram(samples: Samples, drift: Drift, method: Method) -> Variogr
 
 def _neighbour_count(stations: int, method: Method) -> int | None:
     """None where all stations are used for every target."""
-    if method.backend == "pykrige" and stations > pykrige_backend.MOST_STATIONS:
+    if method.backend == "pykrige" and stations > MOST_FOR_PYKRIGE:
         raise LimitError(
             f"PyKrige would need many gigabytes for {stations:,} stations; its limit here is "
-            f"{pykrige_backend.MOST_STATIONS:,}.\nUse the default back end, scipy."
+            f"{MOST_FOR_PYKRIGE:,}.\nUse the default back end, scipy."
         )
     if isinstance(method.neighbours, int):
         return method.neighbours if method.neighbours < stations else None

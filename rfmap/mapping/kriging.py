@@ -10,6 +10,7 @@ Each product is one of two vectors whitened by the Cholesky factor of K.
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from itertools import groupby
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -98,8 +99,8 @@ class GlobalKriging:
         """
         weights = self._whitener.T @ self._residuals
         misfits, variances = [], []
-        for size in sorted({len(rows) for rows in blocks}):
-            rows = np.array([rows for rows in blocks if len(rows) == size])
+        for _, of_one_size in groupby(blocks, key=len):
+            rows = np.array(list(of_one_size))
             columns = self._projected[rows]
             covariance = np.linalg.inv(columns @ columns.mT)
             misfits.append(np.vecdot(covariance, weights[rows][:, None]).ravel())
@@ -115,25 +116,22 @@ class GlobalKriging:
 
 
 class LocalKriging:
-    """Ordinary kriging from each target's nearest stations, about a trend fitted to them all.
+    """Ordinary kriging from each target's nearest stations.
 
-    A neighbourhood often lies along one receiver line, where a plane of its own is undetermined.
+    Take any trend out first: a neighbourhood often lies along one receiver line, where a plane of
+    its own is undetermined.
     """
 
     def __init__(self, samples: Samples, variogram: Variogram, drift: Drift, count: int) -> None:
         self.samples, self._variogram, self._drift, self._count = samples, variogram, drift, count
         self._points = variogram.reduced(samples.xy - drift.centre)
         self._tree = KDTree(self._points)
-        self._trend = drift.fit(samples)
-        self._residuals = drift.residuals(samples).value
         self._own = own_variance(samples, variogram)
 
     def predict(self, targets: Floats) -> Floats:
         """(2, targets): value and variance."""
         points = self._variogram.reduced(targets - self._drift.centre)
-        answer = self._solve(points, self._tree.query(points, k=self._count)[1])
-        answer[0] += self._drift.terms(targets) @ self._trend
-        return answer
+        return self._solve(points, self._tree.query(points, k=self._count)[1])
 
     def leave_out(self, blocks: list[Ints]) -> tuple[Floats, Floats]:
         """Misfits and their variances at the stations of each block, kriged from the others."""
@@ -145,7 +143,7 @@ class LocalKriging:
         outside_first = np.argsort(label[nearest] == label[rows, None], axis=1, kind="stable")
         nearest = np.take_along_axis(nearest, outside_first[:, :count], axis=1)
         value, variance = self._solve(self._points[rows], nearest)
-        return self._residuals[rows] - value, variance + self._own[rows] - self._variogram.nugget
+        return self.samples.value[rows] - value, variance + self._own[rows] - self._variogram.nugget
 
     def _solve(self, points: Floats, nearest: Ints) -> Floats:
         answer = np.empty((2, len(points)))
@@ -171,7 +169,7 @@ class LocalKriging:
             return np.concatenate(parts, axis=1)[:, np.argsort(np.concatenate(halves))]
         among = np.zeros((len(used) + 3, len(used) + 3))
         among[:-3, :-3] = self._variogram.covariance(self._points[used], self._points[used])
-        among[-2, :-3], among[-1, :-3] = 1.0, self._residuals[used]
+        among[-2, :-3], among[-1, :-3] = 1.0, self.samples.value[used]
         among[np.diag_indices(len(among))] += np.append(self._own[used], [1e300] * 3)
         place = np.empty(len(self.samples), np.intp)
         place[used] = np.arange(len(used))

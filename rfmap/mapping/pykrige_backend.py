@@ -8,7 +8,7 @@ from rfmap.arrays import Floats
 from rfmap.mapping.samples import Drift, Samples
 from rfmap.mapping.variogram import Variogram
 
-MOST_STATIONS = 10_000
+MOST_FOR_PYKRIGE = 10_000
 """PyKrige holds several matrices of all stations by all, whatever the neighbourhood."""
 
 
@@ -22,9 +22,8 @@ class PyKrige:
 
         self._drift, self._count, self._model = drift, count, variogram.model
         self._error = variogram.independent * float(samples.error.mean())
-        self._trend = drift.fit(samples)
         self._universal = count is None and drift.axes.shape[1] > 0
-        arguments = (*(samples.xy - drift.centre).T, drift.residuals(samples).value)
+        arguments = (*(samples.xy - drift.centre).T, samples.value)
         options = _options(variogram, variogram.nugget + self._error)
         if self._universal:
             slopes = list(drift.terms(samples.xy).T[1:])
@@ -45,7 +44,7 @@ class PyKrige:
             options = {"n_closest_points": self._count, "backend": backend}
         x, y = (targets - self._drift.centre).T.copy()
         value, variance = map(np.asarray, self._peer.execute("points", x, y, **options))
-        return np.stack([value + terms @ self._trend, np.maximum(variance - self._error, 0)])
+        return np.stack([value, np.maximum(variance - self._error, 0)])
 
 
 def _options(variogram: Variogram, nugget: float) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
 
 from rfmap.arrays import Bools, Floats
-from rfmap.mapping.samples import nearest_others
+from rfmap.mapping.samples import MAD_TO_SD, SAME_PLACE, nearest_others
 
 FEWEST_FOR_SHIFT = 8
 FEWEST_STABLE = 3
@@ -117,33 +117,44 @@ def _background(
     xy: Floats, difference: Floats, sd: Floats, stable: Bools | None
 ) -> tuple[float, float, Bools]:
     """The shift, the noise scale and the stations that they were found from."""
-    around = nearest_others(xy, 4)
-    other = around[:, 0]
-    # Neighbours differ by noise even where the ground changed everywhere. This bounds the
-    # scatter that may be put down to noise, so that a broad change is not explained away.
-    steps = (difference - difference[other]) / np.hypot(sd, sd[other])
-    rough = _clipped_scale(steps)
+    # Noise is rough and change is smooth, so the roughness bounds the scatter that may be put
+    # down to noise. Without the bound, a change that covers most of the survey would explain
+    # itself away.
+    rough = _roughness(xy, difference, sd)
+    most = max(1.0, (1.1 + 3 / np.sqrt(len(sd))) * rough)
     if stable is not None:
-        return _settle(difference, sd, stable, float(np.median(difference[stable])), rough)
-    everywhere = np.ones(len(sd), bool)
-    shift, scale, unchanged = _settle(
-        difference, sd, everywhere, _mode(difference, rough * sd), rough
-    )
+        return _settle(difference, sd, stable, float(np.median(difference[stable])), most)
+    everywhere, densest = np.ones(len(sd), bool), _mode(difference, max(rough, 1.0) * sd)
+    shift, scale, unchanged = _settle(difference, sd, everywhere, densest, most)
     # The fringe of an anomaly changed too, by less than the noise but all in one direction.
     changed = np.abs(difference - shift) > 4 * scale * sd
-    calm = ~changed & ~changed[around].any(axis=1)
+    calm = ~changed & ~changed[nearest_others(xy, 4)].any(axis=1)
     if (calm & unchanged).sum() >= max(FEWEST_FOR_SHIFT, unchanged.sum() / 3):
-        shift, scale, _ = _settle(difference, sd, calm, shift, rough)
+        shift, scale, _ = _settle(difference, sd, calm, shift, most)
         unchanged = _agreeing(difference - shift, scale * sd, everywhere)
     return shift, scale, unchanged
 
 
+def _roughness(xy: Floats, difference: Floats, sd: Floats) -> float:
+    """The typical misfit, in stated sds, of a station to a quadratic through its neighbours."""
+    around = nearest_others(xy, min(12, len(xy) // 2))
+    offset = xy[around] - xy[:, None]
+    u, v = np.moveaxis(offset / (np.abs(offset).max(axis=(1, 2), keepdims=True) + SAME_PLACE), 2, 0)
+    terms = np.stack([np.ones_like(u), u, v, u * u, u * v, v * v], axis=-1)
+    # Damped, since neighbours along one line say nothing of the slope across it.
+    normal = terms.mT @ terms + 1e-3 * np.diag([0.0, 1, 1, 1, 1, 1])
+    weight = np.vecdot(terms, np.linalg.inv(normal)[:, :1])
+    misfit = difference - np.vecdot(weight, difference[around])
+    error = np.sqrt(sd**2 + np.vecdot(weight**2, sd[around] ** 2))
+    return float(MAD_TO_SD * np.median(np.abs(misfit) / error))
+
+
 def _settle(
-    difference: Floats, sd: Floats, among: Bools, shift: float, rough: float
+    difference: Floats, sd: Floats, among: Bools, shift: float, most: float
 ) -> tuple[float, float, Bools]:
     """Iterate the weighted mean and the scatter of the stations that agree with the shift."""
     for _ in range(10):
-        scale = min(_clipped_scale((difference - shift)[among] / sd[among]), 1.5 * rough)
+        scale = min(_clipped_scale((difference - shift)[among] / sd[among]), most)
         agreeing = _agreeing(difference - shift, scale * sd, among)
         shift = float(np.average(difference[agreeing], weights=sd[agreeing] ** -2))
     return shift, scale, agreeing

@@ -14,21 +14,24 @@ _MOST_PAIRED = 600
 _BINS = 15
 
 
-def cross_validate(solver: GlobalKriging | LocalKriging) -> Validation:
+def cross_validate(solver: GlobalKriging | LocalKriging, gain: Floats) -> Validation:
     """Krige each station from the others, and then each block of stations from those outside it.
 
     A block is a sixteenth of the stations, up to 64. The interval allows for the station's own
-    error. A large survey is judged on an even sample.
+    error. A large survey is judged on an even sample. ``gain`` is what each station's value was
+    divided by.
     """
     xy = solver.samples.xy
     blocks = compact_blocks(xy, int(np.clip(len(xy) // 16, 2 if len(xy) > 8 else 1, 64)))
-    blocks = blocks[:: -(-len(xy) // _MOST_TESTED)]
-    singles: list[Ints] = list(np.concatenate(blocks)[:, None])
-    return Validation(*_errors(*solver.leave_out(singles)), *_errors(*solver.leave_out(blocks)))
+    blocks = sorted(blocks[:: -(-len(xy) // _MOST_TESTED)], key=len)
+    rows = np.concatenate(blocks)
 
+    def errors(groups: list[Ints]) -> tuple[float, float]:
+        misfit, variance = solver.leave_out(groups)
+        rmse = np.sqrt(np.mean((gain[rows] * misfit) ** 2))
+        return float(rmse), float(np.mean(misfit**2 <= 1.96**2 * variance))
 
-def _errors(misfit: Floats, variance: Floats) -> tuple[float, float]:
-    return float(np.sqrt(np.mean(misfit**2))), float(np.mean(misfit**2 <= 1.96**2 * variance))
+    return Validation(*errors(list(rows[:, None])), *errors(blocks))
 
 
 def compare_with_pairs(residuals: Samples, variogram: Variogram) -> VariogramFit:

@@ -20,6 +20,8 @@ _LOG = logging.getLogger(__name__)
 _LEAST_SCALE = 4
 """A scale of change spans at least this many station errors, so that noise looks pale."""
 _POOR_COVERAGE = 0.8
+_ZERO = np.zeros(1)
+"""Scales of errors start here, so that a slight ripple does not look like structure."""
 
 
 def dress_surfaces(
@@ -30,7 +32,8 @@ def dress_surfaces(
     for (column, scope), raster in rasters.items():
         kin = [other for key, other in rasters.items() if key[0] == column]
         centred, least = quantity(column).diverging, _LEAST_SCALE * noise.get(column, 0.0)
-        limits = colour_limits((other.value for other in kin), centred=centred, at_least=least)
+        values = [other.value for other in kin] + [_ZERO] * (raster.sd is None)
+        limits = colour_limits(values, centred=centred, at_least=least)
         levels = contour_levels(limits, centred=centred)
         contours = None if raster.sd is None else trace_contours(grid, raster.value, levels)
         surface = Surface(
@@ -39,7 +42,7 @@ def dress_surfaces(
             value=raster.value,
             sd=raster.sd,
             limits=limits,
-            sd_limits=colour_limits(other.sd for other in kin if other.sd is not None),
+            sd_limits=colour_limits([_ZERO, *(other.sd for other in kin if other.sd is not None)]),
             variogram=raster.variogram,
             validation=raster.validation,
             contours=None if contours is None or contours.empty else contours,
