@@ -14,7 +14,7 @@ SUFFIXES = {"xy": "_xy.txt", "line-point": "_line_point.txt", "sps": ".rps"}
 
 _LOG = logging.getLogger(__name__)
 _NUMBER = r"\d{1,15}(?:\.\d+)?"
-_LINE_AND_POINT = re.compile(rf"({_NUMBER})[-_:/ ]({_NUMBER})(?:[-_:/ #](\d))?")
+_LINE_AND_POINT = re.compile(rf"({_NUMBER})-({_NUMBER})")
 _STATIC_IS = "static is a correction in ms: add it to trace times"
 _NEGATIVE_IS = "a late station has a negative static, which moves its traces earlier"
 
@@ -45,25 +45,25 @@ def form_text(table: DataFrame, form: str, wave: str, point_digits: int | None =
 
 
 def line_and_point(names: list[str], point_digits: int | None) -> tuple[DataFrame, str]:
-    """The ``line``, ``point`` and ``index`` of each station, and the rule that gave them.
+    """The ``line`` and ``point`` of each station, and the rule that gave them.
 
     >>> line_and_point(["101001", "101002", "102001", "102002"], None)[1]
     'the last 3 digits of a station are its point, and the rest its line'
     """
     pairs = [match for name in names if (match := _LINE_AND_POINT.fullmatch(name))]
     if len(pairs) == len(names):
-        rows = [(float(pair[1]), float(pair[2]), int(pair[3] or 1)) for pair in pairs]
-        return DataFrame(rows, columns=["line", "point", "index"]), "line and point as named"
+        rows = [(float(pair[1]), float(pair[2])) for pair in pairs]
+        return DataFrame(rows, columns=["line", "point"]), "line and point as named"
     if not all(re.fullmatch(_NUMBER, name) for name in names):
         number = np.arange(1.0, len(names) + 1)
         rule = "stations are not numbered, so a point is its row in the table"
-        return DataFrame({"line": 1.0, "point": number, "index": 1}), rule
+        return DataFrame({"line": 1.0, "point": number}), rule
     number = np.array(names, float)
     if (digits := point_digits or _point_digits(number)) is None:
-        return DataFrame({"line": 1.0, "point": number, "index": 1}), "line 1, point = station"
+        return DataFrame({"line": 1.0, "point": number}), "line 1, point = station"
     line, point = np.divmod(number, 10**digits)
     rule = f"the last {digits} digits of a station are its point, and the rest its line"
-    return DataFrame({"line": line, "point": point, "index": 1}), rule
+    return DataFrame({"line": line, "point": point}), rule
 
 
 def _point_digits(number: np.ndarray) -> int | None:
@@ -84,10 +84,10 @@ def _columns(rows: DataFrame, notes: list[str]) -> str:
 def _sps(rows: DataFrame, notes: list[str]) -> str:
     """Receiver records of SPS revision 2.1, whose static is a whole number of milliseconds."""
     lines = ["H00 SPS format version num.     SPS2.1;", *(f"H26 {note}" for note in notes)]
-    records = rows[["line", "point", "index", "static", "x", "y", "elevation_m"]].to_numpy(float)
-    for line, point, index, static, x, y, elevation in records:
+    records = rows[["line", "point", "static", "x", "y", "elevation_m"]].to_numpy(float)
+    for line, point, static, x, y, elevation in records:
         lines.append(
-            f"R{_field(line, 10, 2)}{_field(point, 10, 2)}  {index:1.0f}  {_field(static, 4, 0)}"
+            f"R{_field(line, 10, 2)}{_field(point, 10, 2)}  1  {_field(static, 4, 0)}"
             f"{'':16}{_field(x, 9, 1)}{_field(y, 10, 1)}{_field(elevation, 6, 1)}"
         )
     return "".join(f"{line:<80}\n" for line in lines)

@@ -16,6 +16,7 @@ from rfmap.nearsurface.converted.layout import profile, survey_axes
 from rfmap.nearsurface.converted.moveout import Moveout
 from rfmap.nearsurface.converted.polarity import reversed_traces
 from rfmap.nearsurface.converted.preparation import Conditioning, Mute
+from rfmap.nearsurface.converted.tracking import coherence
 from rfmap.nearsurface.products import (
     BeforeAfter,
     ReflectionStatics,
@@ -32,10 +33,14 @@ from rfmap.survey.settings.statics import Statics, VelocityFunction
 
 _LOG = logging.getLogger(__name__)
 _SITES, _SITE_STATIONS, _LONE_GATHERS = 4, 16, 12
-_VC_RANGE, _VP_RANGE = (0.3, 2.0), (0.6, 2.8)
+_VC_RANGE, _VP_RANGE = (0.3, 2.0), (0.8, 2.8)
 """Trial velocities, in units of the first arrivals' velocity."""
+_NO_REFLECTION = (
+    "the records show no converted-wave reflection. If they hold a weak one, set band_hz, vc_mps "
+    "and horizons_ms under [statics]"
+)
 _LEAST_STATIONS = 3
-_LEAST_SEMBLANCE = 0.1
+_LEAST_SEMBLANCE, _LEAST_COHERENCE = 0.1, 0.4
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,7 @@ def measure(job: Job, inputs: Inputs) -> ReflectionStatics:
     analysis = _Analysis.of(radial, reader.radial, mute, converted=True)
     ps, guide, turned = _converted_moveout(inputs, analysis, sites)
     if ps is None:
-        return _nothing(inputs, "the records show no converted-wave reflection")
+        return _nothing(inputs, _NO_REFLECTION)
     estimates, events, in_force = _run_methods(job, inputs, analysis, ps, guide)
 
     pp = _p_moveout(inputs.settings, _Analysis.of(vertical, reader.vertical, mute, converted=False))
@@ -159,8 +164,9 @@ def _converted_moveout(
         gathers.samples[station] *= -1
     guide = crs.flatten(gathers, first, position, analysis.period, max_step)
     panel = analysis.panel(sites, guide)
-    # Where there is nothing to match, polarities come out at random.
-    doubtful = panel.max() < _LEAST_SEMBLANCE or 3 * turned.sum() > np.isfinite(guide).sum()
+    stack = crs.receiver_stack(gathers, first, guide)
+    alike = coherence(stack, gathers.live, analysis.period / first.interval)
+    doubtful = panel.max() < _LEAST_SEMBLANCE or alike < _LEAST_COHERENCE
     if np.isnan(guide).all() or (doubtful and not settings.horizons_ms):
         return None, guide, turned
     return (analysis.picked(panel) if given is None else first), guide, turned

@@ -24,6 +24,7 @@ from rfmap.nearsurface.uncertainty import Estimate, robust_sd
 _STEEPEST_DRIFT = 1e-4
 """In s/m: the PS time dip of a reflector that dips some 5°."""
 _ROBUST_ROUNDS = 6
+_LEAST_TO_SCREEN = 12
 _DRAWS, _DRAWS_AT_ONCE = 256, 16
 _DISAGREEMENT_SDS = 4.0
 
@@ -46,6 +47,8 @@ def solve_joint(position: Floats, methods: Mapping[str, Estimate], period: float
     pairs = adjacent_pairs(position, np.arange(len(position)))
     steps = {name: np.diff(own.value[pairs])[:, 0] for name, own in methods.items()}
     weighed = _with_excess(methods, steps, pairs)
+    if {"rf", "crg"} <= set(methods):
+        weighed["rf"] = _screened(weighed["rf"], methods["crg"], position)
     walk = _Walk.over(position, pairs, period)
     drifts = {name: walk.step_sd(name, weighed, steps) for name in methods if name != "rf"}
     static, levelled = _solve(weighed, drifts, walk.matrix)
@@ -76,6 +79,25 @@ def _with_excess(
         variance = sum(value if name in pair else -value for pair, value in excess.items()) / 2
         widened[name] = Estimate(own.value, np.sqrt(own.sd**2 + max(variance, 0)))
     return widened
+
+
+def _screened(rf: Estimate, crg: Estimate, position: Floats) -> Estimate:
+    """Doubt the RF statics that lie far off CRG, once dip is allowed for by a plane.
+
+    A run of stations that all picked the wrong peak would otherwise pass for a drift of CRG.
+    """
+    gap = rf.value - crg.value
+    both = np.isfinite(gap)
+    if both.sum() < _LEAST_TO_SCREEN:
+        return rf
+    plane = np.column_stack([np.ones(len(gap)), position - position.mean(axis=0)])[both]
+    misfit = gap[both] - np.median(gap[both])
+    for _ in range(_ROBUST_ROUNDS):
+        weight = 1 / np.hypot(misfit, np.quantile(np.abs(misfit), 0.25) + 1e-6)
+        misfit -= plane @ np.linalg.lstsq(plane * weight[:, None], misfit * weight)[0]
+    beyond = np.zeros(len(gap))
+    beyond[both] = np.maximum(np.abs(misfit) - _DISAGREEMENT_SDS * robust_sd(misfit), 0)
+    return Estimate(rf.value, np.hypot(rf.sd, beyond))
 
 
 @dataclass(frozen=True)

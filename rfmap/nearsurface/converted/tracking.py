@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from rfmap.arrays import Floats
+from rfmap.arrays import Bools, Floats
 from rfmap.nearsurface.converted import alignment
 from rfmap.nearsurface.converted.kernels import sample_at
 from rfmap.nearsurface.converted.neighbours import integrate, near_pairs
@@ -39,6 +39,13 @@ def event_strength(stack: Floats) -> Floats:
 def flat_power(stack: Floats) -> float:
     """The power of what neighbouring traces have in common."""
     return float(np.square(_runs(stack)).sum())
+
+
+def coherence(stack: Floats, live: Bools, period: float) -> float:
+    """From 0 to 1: the semblance of a flattened stack's events across its ``live`` traces."""
+    events = stack * emphasis(stack, period)
+    energy = _runs(np.square(events).sum(axis=1))
+    return flat_power(events) / float(energy @ _runs(live.astype(float)) or 1)
 
 
 def emphasis(stack: Floats, period: float) -> Floats:
