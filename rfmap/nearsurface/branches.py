@@ -9,7 +9,7 @@ from rfmap.arrays import Floats
 
 _CLASSES = 48
 _LEAST_CLASSES = 3
-_LEAST_CONTRAST = 1.08
+LEAST_CONTRAST = 1.08
 """A smaller step in velocity may be only the ground changing under the spread."""
 _LEAST_GAIN = 3.0
 
@@ -77,7 +77,7 @@ def _bends(x: Floats, t: Floats, start: int, end: int, tolerance: float) -> list
 
 def _weakest_bend(slownesses: list[float]) -> int | None:
     contrast = [near / far if far > 0 else 0.0 for near, far in pairwise(slownesses)]
-    return int(np.argmin(contrast)) if contrast and min(contrast) < _LEAST_CONTRAST else None
+    return int(np.argmin(contrast)) if contrast and min(contrast) < LEAST_CONTRAST else None
 
 
 def _line(x: Floats, t: Floats) -> tuple[float, float, float]:

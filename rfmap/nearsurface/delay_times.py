@@ -37,6 +37,10 @@ class Arrivals:
         """Those that ``keep`` marks."""
         return Arrivals(*(column[keep] for column in vars(self).values()))
 
+    def between(self, nearest: float, farthest: float) -> "Arrivals":
+        """Those in a range of offsets."""
+        return self.where((self.offset >= nearest) & (self.offset <= farthest))
+
 
 @dataclass(frozen=True)
 class DelayTimes:
@@ -52,11 +56,15 @@ class DelayTimes:
     misfit: float
     """Robust standard deviation of the residuals."""
 
+    def delays(self, arrivals: Arrivals) -> Floats:
+        """Shot plus station delay, with zero for one that was not found."""
+        return (
+            np.nan_to_num(self.shot)[arrivals.shot] + np.nan_to_num(self.station)[arrivals.station]
+        )
+
     def predict(self, arrivals: Arrivals) -> Floats:
-        """The head wave's time, with a delay of zero where none was found."""
-        delays = np.nan_to_num(self.shot)[arrivals.shot]
-        delays += np.nan_to_num(self.station)[arrivals.station]
-        return self.intercept + self.slowness * arrivals.offset + delays
+        """The head wave's time."""
+        return self.intercept + self.slowness * arrivals.offset + self.delays(arrivals)
 
 
 def solve_delay_times(

@@ -13,7 +13,11 @@ from rfmap.survey.records import Geometry
 _LEAST_PICKS = 5
 _VP_SD_FLOOR = 0.02
 """Direct waves sample only the top of the layer, and only near the shots."""
-_WORST_VP_SD = 0.2
+_WORST_VP_SD = 0.06
+_LARGEST_INTERCEPT = 0.25
+"""As a share of the direct wave's time at the crossover. Picks on ground roll fail one of the two."""
+CLEAR_LEAD = 3
+"""Standard deviations of a pick by which one wave must lead, or the two blend."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ def fit_direct_wave(
     pick_sd = float(np.median(arrivals.sd))
     expected = branch.intercept + branch.slowness * arrivals.offset
     for _ in range(4):
-        first = expected < head_wave_time - pick_sd
+        first = expected < head_wave_time - CLEAR_LEAD * pick_sd
         if first.sum() < _LEAST_PICKS:
             return None
         residual = arrivals.time - expected
@@ -49,7 +53,8 @@ def fit_direct_wave(
         line, covariance = np.polyfit(distance[used], arrivals.time[used], 1, cov="unscaled")
         expected = np.polyval(line, distance)
     slowness_sd, intercept_sd = scatter * np.sqrt(np.diag(covariance))
-    if slowness_sd >= _WORST_VP_SD * line[0]:
+    too_far_out = abs(line[1]) > _LARGEST_INTERCEPT * line[0] * branch.farthest
+    if too_far_out or slowness_sd >= _WORST_VP_SD * line[0]:
         return None
     share = np.hypot(slowness_sd / line[0], _VP_SD_FLOOR)
     return DirectWave(

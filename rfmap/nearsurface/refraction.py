@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfmap.arrays import Bools, Floats
-from rfmap.nearsurface.branches import Branch, find_branches
+from rfmap.nearsurface.branches import LEAST_CONTRAST, Branch, find_branches
 from rfmap.nearsurface.delay_times import Arrivals, DelayTimes, solve_delay_times
-from rfmap.nearsurface.direct_wave import DirectWave, fit_direct_wave
+from rfmap.nearsurface.direct_wave import CLEAR_LEAD, DirectWave, fit_direct_wave
 from rfmap.nearsurface.layer import vertical_slowness
 from rfmap.nearsurface.uncertainty import Estimate, robust_sd
 from rfmap.survey.records import Geometry, Points
@@ -18,6 +18,9 @@ _WORST_VELOCITY_SD = 0.25
 _VELOCITY_SD_FLOOR = 0.003
 """Attenuation delays an onset more at long offsets, which no residual shows."""
 _DEPTHS_TO_LEVEL_OUT = 4
+_VP_MISMATCH = 0.15
+_LEAST_INTERCEPT = 0.3
+"""A branch with less of the refractor's intercept time than this is no layer of its own."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,8 @@ class Refraction:
     """The range of the head waves used."""
     picks: int
     misfit: float
-    hidden_branches: int
-    """Branches between the direct wave and this refractor, which one layer cannot describe."""
+    hidden_layer: bool
+    """Another refractor lies above this one, which a single layer cannot describe."""
 
 
 def solve_refraction(
@@ -48,34 +51,35 @@ def solve_refraction(
     offsets: tuple[float, float] | None = None,
 ) -> Refraction | None:
     """Solve by delay times, holding the velocities given. None if no refractor can be told."""
-    if not _enough(arrivals):
-        return None
-    pick_sd = float(np.median(arrivals.sd))
-    branches = find_branches(arrivals.offset, arrivals.time, pick_sd)
-    has_direct = _starts_direct(branches)
-    chosen = _refractor(arrivals, branches, first=int(has_direct))
-    nearest, farthest = offsets or (branches[chosen].nearest, branches[chosen].farthest)
-    is_head = _levelled_out(arrivals, geometry) & (arrivals.offset <= farthest)
-    head = arrivals.where(is_head & (arrivals.offset >= nearest))
-    if not _enough(head):
-        return None
 
     def solve(head: Arrivals) -> DelayTimes:
         held = 1 / refractor_vp if refractor_vp else None
         return solve_delay_times(head, len(geometry.shots), len(geometry.stations), held)
 
-    times, direct = solve(head), None
-    if has_direct:
-        near = arrivals.where(arrivals.offset < 2 * branches[0].farthest)
-        direct = fit_direct_wave(near, geometry, branches[0], times.predict(near))
-    if direct and chosen == 1 and not offsets:
+    if not _enough(arrivals):
+        return None
+    pick_sd = float(np.median(arrivals.sd))
+    branches = find_branches(arrivals.offset, arrivals.time, pick_sd)
+    slowest = branches[0] if _starts_direct(branches) else None
+    usable = arrivals.where(_levelled_out(arrivals, geometry))
+    beyond = usable.between(*offsets or (slowest.farthest if slowest else 0, np.inf))
+    if not _enough(beyond):
+        return None
+    head, times = beyond, solve(beyond)
+    chosen, above = (None, []) if offsets else _refractor(beyond, times, pick_sd)
+    if chosen and _enough(narrowed := beyond.between(chosen.nearest, chosen.farthest)):
+        head, times = narrowed, solve(narrowed)
+
+    direct = _direct_wave(arrivals, geometry, slowest, times, vp) if slowest else None
+    if direct and not (above or offsets):
         # The crossover moves with the thickness, so each record has its own.
-        ahead = times.predict(arrivals) < direct.predict(arrivals, geometry) - pick_sd
-        if _enough(again := arrivals.where(is_head & ahead)):
-            head, times = again, solve(again)
+        near = usable.between(0, head.offset.max())
+        lead = direct.predict(near, geometry) - times.predict(near)
+        if _enough(ahead := near.where(lead > CLEAR_LEAD * pick_sd)):
+            head, times = ahead, solve(ahead)
     if not _believable(times, pick_sd):
         return None
-    hidden = 0 if offsets else chosen - has_direct
+    hidden = any(branch.intercept > _LEAST_INTERCEPT * times.intercept for branch in above)
     return _absolute(times, head, geometry, direct, vp or (direct.vp if direct else np.nan), hidden)
 
 
@@ -110,17 +114,34 @@ def _starts_direct(branches: list[Branch]) -> bool:
     return len(branches) > 1 and abs(branches[0].intercept) < 0.4 * branches[1].intercept
 
 
-def _refractor(arrivals: Arrivals, branches: list[Branch], first: int) -> int:
-    """The shallowest branch that nearly all stations record well; else the one with most picks."""
+def _refractor(
+    arrivals: Arrivals, times: DelayTimes, pick_sd: float
+) -> tuple[Branch | None, list[Branch]]:
+    """The branch to solve, if there is a choice, and those above it.
+
+    That is the shallowest which nearly all stations record, or else the one with most picks.
+    Delays come off first, since a dip bends the times as another layer would.
+    """
+    branches = find_branches(arrivals.offset, arrivals.time - times.delays(arrivals), pick_sd)
+    if len(branches) == 1:
+        return None, []
     recorded = np.bincount(arrivals.station) > 0
-    counts = {}
-    for index, branch in list(enumerate(branches))[first:]:
-        inside = (arrivals.offset >= branch.nearest) & (arrivals.offset < branch.farthest)
-        fold = np.bincount(arrivals.station[inside], minlength=len(recorded))[recorded]
-        if np.mean(fold >= 2) >= 0.8:
-            return index
-        counts[index] = inside.sum()
-    return max(counts, key=counts.__getitem__)
+    members = [arrivals.between(branch.nearest, branch.farthest).station for branch in branches]
+    folds = [np.bincount(station, minlength=len(recorded))[recorded] for station in members]
+    covering = [index for index, fold in enumerate(folds) if np.mean(fold >= 2) >= 0.8]
+    index = covering[0] if covering else int(np.argmax([len(station) for station in members]))
+    return branches[index], branches[:index]
+
+
+def _direct_wave(
+    arrivals: Arrivals, geometry: Geometry, branch: Branch, times: DelayTimes, vp: float | None
+) -> DirectWave | None:
+    """The slowest branch, unless it is too fast to be the layer's, or belies the user's Vp."""
+    near = arrivals.between(0, 2 * branch.farthest)
+    direct = fit_direct_wave(near, geometry, branch, times.predict(near))
+    if direct is None or direct.vp * times.slowness * LEAST_CONTRAST > 1:
+        return None
+    return None if vp and abs(direct.vp / vp - 1) > _VP_MISMATCH else direct
 
 
 def _levelled_out(arrivals: Arrivals, geometry: Geometry) -> Bools:
@@ -144,11 +165,14 @@ def _absolute(
     geometry: Geometry,
     direct: DirectWave | None,
     vp: float,
-    hidden_branches: int,
+    hidden_layer: bool,
 ) -> Refraction:
     """Turn relative delays into true ones. A direct wave shows how late all the picks are."""
     pick_sd = float(np.median(head.sd))
-    late, late_sd = (direct.intercept, direct.intercept_sd) if direct else (0.0, 2 * pick_sd)
+    late, late_sd = 0.0, 2 * pick_sd
+    if direct:
+        # Slow topsoil would give the same intercept, and is part of the delay.
+        late, late_sd = direct.intercept, float(np.hypot(direct.intercept_sd, direct.intercept / 2))
     both_ends = times.shot + times.intercept - late
     depth = np.nan_to_num(geometry.shot_depth)
     skipped = np.where(depth > 0, depth * vertical_slowness(vp, times.slowness), 0)
@@ -165,7 +189,7 @@ def _absolute(
         offsets=(float(head.offset.min()), float(head.offset.max())),
         picks=len(head),
         misfit=times.misfit,
-        hidden_branches=hidden_branches,
+        hidden_layer=hidden_layer,
     )
 
 

@@ -58,7 +58,7 @@ def solve_layer(
 ) -> Layer:
     """Take what the user gives, and solve the first breaks for the rest."""
     survey = job.survey
-    known = given = read_known(survey.near_surface, np.asarray(names))
+    known = given = read_known(survey, np.asarray(names), geometry)
     vp_source = np.where(np.isfinite(given.vp.value), "Vp given", "")
     whole = np.isfinite([given.thickness.value, given.vp.value, given.refractor_vp.value]).all()
     refraction = None
@@ -143,7 +143,7 @@ def _refraction(
         if offsets:
             _LOG.warning("The first breaks within refractor_offsets_m show no refractor.")
         return None
-    if found.hidden_branches:
+    if found.hidden_layer:
         _LOG.warning(
             "First breaks show a further layer above the refractor at %.0f m/s, so a thickness "
             "from them is too small. Choose the refractor with [near_surface] refractor_offsets_m.",

@@ -6,15 +6,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rfmap.arrays import Floats, Texts
+from rfmap.arrays import Floats, Ints, Texts
 from rfmap.errors import InputError
 from rfmap.nearsurface.station_layer import Known
 from rfmap.nearsurface.uncertainty import Estimate
+from rfmap.survey.crs import to_map
 from rfmap.survey.names import match_names, some
-from rfmap.survey.settings.near_surface import LAYER_RANGES, NearSurface
+from rfmap.survey.records import Geometry
+from rfmap.survey.settings import Survey
+from rfmap.survey.settings.near_surface import LAYER_RANGES
 from rfmap.survey.tables import read_table, refuse_rows
 
 _LOG = logging.getLogger(__name__)
+_CELL_REACH = 0.75
+"""In station spacings: any point of a square lattice is this close to a station."""
 _SD_OF = {
     "thickness_m": "thickness_sd_m",
     "vp_mps": "vp_sd_mps",
@@ -24,9 +29,11 @@ _SD_OF = {
 }
 
 
-def read_known(settings: NearSurface, names: Texts) -> Known:
+def read_known(survey: Survey, names: Texts, geometry: Geometry | None) -> Known:
     """The user's values at the stations ``names``, NaN where there are none."""
-    table = _rows_of(settings.table, names) if settings.table else pd.DataFrame()
+    settings, table = survey.near_surface, pd.DataFrame()
+    if settings.table:
+        table = _rows_of(settings.table, survey.crs, names, geometry)
 
     def column(name: str) -> Floats:
         return table[name].to_numpy(float) if name in table else np.full(len(names), np.nan)
@@ -47,10 +54,10 @@ def read_known(settings: NearSurface, names: Texts) -> Known:
     )
 
 
-def _rows_of(path: Path, names: Texts) -> pd.DataFrame:
+def _rows_of(path: Path, crs: str, names: Texts, geometry: Geometry | None) -> pd.DataFrame:
     """One row for each of ``names``, empty where the table has none."""
-    table = read_table(path, texts=["station"], optional=[*_SD_OF, *_SD_OF.values()])
-    table = table.drop_duplicates()
+    optional = ["station", "x", "y", *_SD_OF, *_SD_OF.values()]
+    table = read_table(path, texts=["station"], optional=optional, crs=crs).drop_duplicates()
     if table[list(_SD_OF)].isna().all(axis=None):
         raise InputError.at(
             path,
@@ -59,16 +66,31 @@ def _rows_of(path: Path, names: Texts) -> pd.DataFrame:
         )
     _check_values(table, path)
     rows = match_names(names, table["station"], file=path)
+    if (rows < 0).all() and geometry:
+        rows = _rows_by_position(table, crs, geometry)
     if (rows < 0).all():
         raise InputError.at(
             path,
-            f"none of its stations ({some(table['station'], 3)}) is in the survey "
-            f"({some(names, 3)}).",
-            "Name them as the survey does. If those names look wrong, set [headers] station.",
+            f"none of its rows is at a station of the survey ({some(names, 3)}).",
+            "Name the stations as the survey does, or with records give their x and y.",
         )
     if (rows < 0).any():
         _LOG.warning("%s has no row for the stations %s.", path.name, some(names[rows < 0]))
     return table.reset_index(drop=True).reindex(rows)
+
+
+def _rows_by_position(table: pd.DataFrame, crs: str, geometry: Geometry) -> Ints:
+    """Each station's nearest row, if that is close, or -1."""
+    from scipy.spatial import KDTree
+
+    points = np.column_stack(to_map(table["x"], table["y"], crs, geometry.crs))
+    stations = np.column_stack([geometry.stations.x, geometry.stations.y])
+    placed, rows = np.flatnonzero(np.isfinite(points).all(axis=1)), np.full(len(stations), -1)
+    if len(placed) and np.isfinite(stations).all():
+        spacing = np.median(KDTree(stations).query(stations, k=[2])[0])
+        distance, nearest = KDTree(points[placed]).query(stations)
+        rows = np.where(distance < _CELL_REACH * spacing, placed[nearest], -1)
+    return rows
 
 
 def _check_values(table: pd.DataFrame, path: Path) -> None:

@@ -40,6 +40,12 @@ def build_survey(recipe: Recipe, folder: Path, progress: Progress = silent) -> P
     return survey
 
 
+def survey_files(recipe: Recipe) -> list[str]:
+    """The names of the files that `build_survey` writes."""
+    records = [_file_of(vintage, index) for index, vintage in enumerate(recipe.vintage)]
+    return [*records, "truth.csv", "refraction_model.csv", "survey.toml"]
+
+
 def _gathers(
     recipe: Recipe,
     site: Site,
