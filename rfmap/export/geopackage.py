@@ -4,6 +4,7 @@ This goes through sqlite3 and not GDAL: a survey has a hundred small layers, GDA
 for each, and its Python bindings cannot set field descriptions or a raster's nodata value.
 """
 
+import json
 import sqlite3
 import zlib
 from collections.abc import Mapping, Sequence
@@ -14,7 +15,7 @@ from pyproj import CRS
 from rfmap.export.geopackage_features import add_features, add_table
 from rfmap.export.geopackage_tiles import add_tiles
 from rfmap.export.layer import Layer, Raster
-from rfmap.export.sql import connect, insert
+from rfmap.export.sql import column_types, connect, insert
 from rfmap.export.styles import qml
 from rfmap.version import FORMAT_VERSION, __version__
 
@@ -88,6 +89,7 @@ def _list_layer(db: sqlite3.Connection, layer: Layer) -> None:
         visible=layer.visible,
         group_visible=group.visible,
         geotiff=layer.geotiff,
+        fields=None if layer.kind == "raster" else json.dumps(list(column_types(db, layer.name))),
         style=style,
     )
     if style:

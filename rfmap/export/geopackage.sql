@@ -150,5 +150,6 @@ CREATE TABLE rfmap_layers (
     visible BOOLEAN NOT NULL,
     group_visible BOOLEAN NOT NULL,
     geotiff TEXT,
+    fields TEXT,
     style TEXT
 );

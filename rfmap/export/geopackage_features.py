@@ -21,7 +21,6 @@ _TYPES = {
     "integer": "INTEGER",
     "floating": "REAL",
     "mixed-integer-float": "REAL",
-    "bytes": "BLOB",
 }
 _LITTLE_ENDIAN = 1
 
@@ -78,12 +77,14 @@ def _create(db: sqlite3.Connection, name: str, table: DataFrame, leading: list[C
 
 
 def _column(field: str, values: Series) -> Column:
+    if len(values) and isinstance(values.iloc[0], memoryview):
+        return f"{quoted(field)} BLOB", values.tolist()
     kind = _TYPES.get(infer_dtype(values, skipna=True), "TEXT")
     if kind == "REAL":
         numbers = values.to_numpy(float, na_value=np.nan)
         cells = np.where(np.isfinite(numbers), numbers, np.nan).tolist()  # SQLite makes NaN NULL
     else:
-        convert = {"TEXT": str, "BLOB": bytes}.get(kind, int)
+        convert = str if kind == "TEXT" else int
         pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
         cells = [None if is_missing else convert(value) for value, is_missing in pairs]
     return f"{quoted(field)} {kind}", cells

@@ -10,7 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rfmap.errors import InputError
-from rfmap.export.sql import connect, quoted, table_names, uri
+from rfmap.export.geopackage_fields import added_fields, restore_field
+from rfmap.export.sql import column_types, connect, quoted, table_names, uri
 
 _PAGES_IN_MEMORY = 50_000
 
@@ -50,11 +51,13 @@ def is_sound(path: Path) -> bool:
 
 
 def has_additions(path: Path) -> bool:
-    """Whether the file holds a table or a style that rfmap did not write."""
+    """Whether the file holds a table, a field or a style that rfmap did not write."""
     with connect(path) as db:
         tables, ours = table_names(db), _our_tables(db)
         system = ("gpkg_", "sqlite_", "rtree_")
         if any(not name.startswith(system) for name in tables - ours - {"layer_styles"}):
+            return True
+        if added_fields(db):
             return True
         query = f"SELECT 1 FROM layer_styles WHERE NOT {_OUR_STYLE if ours else 0}"
         return "layer_styles" in tables and db.execute(query).fetchone() is not None
@@ -100,10 +103,17 @@ def _renew(db: sqlite3.Connection, fresh: Path, shown: Path) -> None:
     """Begin a transaction, and in it exchange our tables for those of ``fresh``."""
     db.execute("ATTACH DATABASE ? AS fresh", (f"{uri(fresh)}?mode=ro",))
     db.execute("BEGIN IMMEDIATE")
+    fields = added_fields(db)
     _remove_ours(db)
+    _add_ours(db, shown)
+    for field in fields:
+        restore_field(db, field)
+
+
+def _add_ours(db: sqlite3.Connection, shown: Path) -> None:
     ours, present = _our_tables(db, "fresh"), {name.lower() for name in table_names(db)}
-    for name in sorted(name for name in ours if name.lower() in present):
-        problem = f"your layer '{name}' has the name of one that rfmap writes."
+    if taken := sorted(name for name in ours if name.lower() in present):
+        problem = f"your layer '{taken[0]}' has the name of one that rfmap writes."
         raise InputError.at(shown, problem, "Rename that layer, or choose another output folder.")
     tables = "SELECT name, sql FROM fresh.sqlite_master WHERE type = 'table'"
     for name, definition in db.execute(tables).fetchall():
@@ -146,6 +156,7 @@ def _add_rows(db: sqlite3.Connection, table: str) -> None:
         into, values = f"{columns}, definition_12_063", f"{columns}, 'undefined'"
     else:
         into = values = columns
+    # UNIQUE lets NULL repeat, as it would in gpkg_extensions, whose key is its first three columns.
     same = " AND ".join(f"old.{column} IS new.{column}" for column in own[:3])
     db.execute(
         f"INSERT OR IGNORE INTO main.{table} ({into}) SELECT {values} FROM fresh.{table} AS new"
@@ -167,4 +178,4 @@ def _add_styles(db: sqlite3.Connection) -> None:
 
 
 def _columns(db: sqlite3.Connection, schema: str, table: str) -> list[str]:
-    return [row[1] for row in db.execute(f"PRAGMA {schema}.table_info({table})") if row[1] != "id"]
+    return [name for name in column_types(db, table, schema) if name != "id"]

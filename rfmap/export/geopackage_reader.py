@@ -12,7 +12,7 @@ from pandas import DataFrame
 
 from rfmap.errors import InputError
 from rfmap.export.names import file_name
-from rfmap.export.sql import connect, quoted
+from rfmap.export.sql import column_types, connect, quoted
 from rfmap.export.trace_table import table_to_traces
 from rfmap.rf.products import StationTraces
 from rfmap.version import FORMAT_VERSION
@@ -104,7 +104,7 @@ def _layer(db: sqlite3.Connection, role: str, vintage: str) -> str | None:
 
 
 def _read_table(db: sqlite3.Connection, name: str) -> DataFrame:
-    types = {row[1]: row[2] for row in db.execute(f"PRAGMA table_info({quoted(name)})")}
+    types = column_types(db, name)
     rows = db.execute(f"SELECT * FROM {quoted(name)} ORDER BY fid").fetchall()
     table = DataFrame(rows, columns=list(types)).drop(columns="fid")
     dtypes = {"REAL": "float64", "BOOLEAN": "boolean"}

@@ -35,6 +35,7 @@ def write_run_record(result: Result, folder: Path) -> None:
         "finished": datetime.now(UTC),
         **survey_paths(result.survey, folder),
         "settings": result.survey,
+        "files": [_input_file(path) for path in _shared_files(result.survey) if path.is_file()],
         "vintages": [_vintage(vintage) for vintage in result.vintages],
         "changes": [_change(change) for change in result.changes],
         "grid": result.grid and _grid(result.grid),
@@ -47,7 +48,12 @@ def write_run_record(result: Result, folder: Path) -> None:
 
 
 def survey_paths(survey: Survey, folder: Path) -> dict[str, str]:
-    """The survey and overrides files, as seen from the output folder and in full."""
+    """The survey and overrides files, as seen from the output folder and in full.
+
+    There are none if the settings were made in Python, or taken from another run's record.
+    """
+    if "path" not in survey.model_fields_set or survey.path.name == _FILE:
+        return {}
     paths = {}
     for key, path in ("survey_file", survey.path), ("overrides_file", survey.overrides_path):
         full = path.parent.resolve() / path.name
@@ -67,7 +73,7 @@ def survey_of(out: Path) -> Path:
     except OSError:
         raise InputError.at(out, f"this is not a folder with a {_FILE}.", mend) from None
     except (ValueError, LookupError, TypeError):
-        raise InputError.at(path, "this is not the record of an rfmap run.", mend) from None
+        raise InputError.at(path, "this does not name the survey file of a run.", mend) from None
     if is_newer:
         raise InputError.at(path, "a newer rfmap wrote these results.", "Upgrade rfmap.")
     for place in places:
@@ -88,6 +94,13 @@ def _vintage(vintage: VintageResult) -> dict[str, Any]:
         "stations": {name: (status == name).sum() for name in statuses()},
         "stack_power_gain": vintage.proof and vintage.proof.power_gain,
     }
+
+
+def _shared_files(survey: Survey) -> list[Path]:
+    """The inputs that belong to no one vintage."""
+    sections = [value for _, value in survey if isinstance(value, BaseModel)]
+    named = [value for section in sections for _, value in section if isinstance(value, Path)]
+    return [survey.path, survey.overrides_path, *named]
 
 
 def _input_file(path: Path) -> dict[str, Any]:

@@ -44,3 +44,8 @@ def insert(db: sqlite3.Connection, table: str, /, **row: object) -> int | None:
     columns, marks = ", ".join(map(quoted, row)), ", ".join("?" * len(row))
     query = f"INSERT INTO {quoted(table)} ({columns}) VALUES ({marks})"
     return db.execute(query, tuple(row.values())).lastrowid
+
+
+def column_types(db: sqlite3.Connection, table: str, schema: str = "main") -> dict[str, str]:
+    """The declared type of each column, in order. Empty if there is no such table."""
+    return {row[1]: row[2] for row in db.execute(f"PRAGMA {schema}.table_info({quoted(table)})")}

@@ -1,5 +1,6 @@
 """Where outputs wait until all are whole, and what a writer may know of where they will go."""
 
+import shutil
 import zlib
 from contextlib import suppress
 from pathlib import Path
@@ -25,7 +26,7 @@ def reuse(path: Path, expected: str | None) -> bool:
     published = destination(path.parent) / path.name
     with suppress(OSError):
         if expected is not None and checksum(published) == expected:
-            path.hardlink_to(published.resolve())
+            shutil.copyfile(published, path)
             return True
     return False
 

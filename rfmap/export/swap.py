@@ -74,6 +74,7 @@ class Swap:
     def _link(self, name: str) -> None:
         path, link = self.out / name, self.folder / "link"
         if path.exists():
+            (self.folder / "copy").unlink(missing_ok=True)
             try:
                 (self.folder / "copy").hardlink_to(path.resolve())
             except OSError:  # Linux refuses to link another user's file

@@ -19,6 +19,8 @@ from rfmap.version import FORMAT_VERSION
 _LOG = logging.getLogger(__name__)
 
 _LIST = f"{STATE}/outputs.json"
+_DERIVED = (".ovr", ".aux.xml")
+"""GDAL's overviews and statistics of a raster. Left beside a new one, they would show the old."""
 
 Owners = dict[str, dict[str, str]]
 """For each command that wrote into a folder, the checksum of each of its files, by name."""
@@ -43,7 +45,8 @@ def plan_swap(out: Path, new: Path, command: str, inputs: set[Path]) -> Plan:
     owners = read_owners(out)
     previous = owners.pop(command, {})
     _refuse_clashes(out, fresh, owners, inputs)
-    stale = [name for name in previous.keys() - fresh if (out / name).resolve() not in inputs]
+    # The disk is asked, since it may take names that differ in case for one and the same.
+    stale = [n for n in previous if not (new / n).exists() and (out / n).resolve() not in inputs]
 
     (new / STATE).mkdir()
     record = {"format_version": FORMAT_VERSION, "files": {**owners, command: fresh}}
@@ -83,6 +86,7 @@ def _plan_file(plan: Plan, name: str, written: str | None, fresh: str | None) ->
     if is_users:
         _keep(plan, name)
     plan.swapped.append(name)
+    plan.swapped += [name + ending for ending in _DERIVED if Path(f"{path}{ending}").is_file()]
 
 
 def _plan_geopackage(plan: Plan, name: str) -> None:

@@ -1,7 +1,6 @@
 """Write tables as CSV that a spreadsheet shows as it is, and never runs as formulas."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
 from pandas import DataFrame
@@ -10,17 +9,13 @@ _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def write_csv(frame: DataFrame, path: Path, *, comments: Sequence[str] = ()) -> None:
-    """Write UTF-8 with a header row and no index. NaN is an empty cell.
-
-    Each of ``comments`` becomes a line that starts with ``#``, above the header.
-    """
+def write_csv(frame: DataFrame, path: Path) -> None:
+    """Write UTF-8 with a header row and no index. NaN is an empty cell."""
     shown = DataFrame(frame).rename(columns=as_text)
     for name in shown.columns:
         if shown[name].dtype.kind not in "biuf":
             shown[name] = shown[name].map(as_text, na_action="ignore")
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(f"# {' '.join(comment.split())}\n" for comment in comments)
         shown.to_csv(file, index=False, lineterminator="\n", float_format="%.12g")
 
 

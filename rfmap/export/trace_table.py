@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 from pandas import DataFrame
 
 from rfmap.arrays import Floats
@@ -25,10 +26,7 @@ _ARRAYS = {
 
 def traces_to_table(stations: Iterable[str], traces: StationTraces) -> DataFrame:
     """Lay the traces out as docs/outputs.md describes under ``rf_<vintage>``."""
-    blobs = {
-        column: [row.tobytes() for row in np.asarray(getattr(traces, field), "<f4")]
-        for column, field in _ARRAYS.items()
-    }
+    blobs = {column: _rows(getattr(traces, field)) for column, field in _ARRAYS.items()}
     axes = {
         "start_s": float(traces.start),
         "interval_s": float(traces.interval),
@@ -36,6 +34,13 @@ def traces_to_table(stations: Iterable[str], traces: StationTraces) -> DataFrame
         "hodogram_interval_s": float(traces.hodogram_interval),
     }
     return DataFrame({"station": list(stations), **axes, **blobs})
+
+
+def _rows(array: Floats) -> NDArray[np.object_]:
+    """Views, not copies: on a large survey the gathers are gigabytes."""
+    count, whole = len(array), np.ascontiguousarray(array, "<f4").ravel().view(np.uint8).data
+    size = len(whole) // count
+    return np.fromiter((whole[n * size : (n + 1) * size] for n in range(count)), object, count)
 
 
 def table_to_traces(table: DataFrame) -> StationTraces:

@@ -1,5 +1,6 @@
 """A re-run renews rfmap's layers and keeps what a user added, also while the file is open."""
 
+import os
 import sqlite3
 from contextlib import closing
 
@@ -11,7 +12,7 @@ import rasterio
 from affine import Affine
 
 from rfmap.errors import InputError, OutputError
-from rfmap.export import sql
+from rfmap.export import geopackage_holders, sql
 from rfmap.export.geopackage_reader import read_stations
 from tests.export.made_up import made_up_result, publish
 
@@ -53,7 +54,7 @@ def execute(path, statement, *values):
 def add_wells(path, layer="wells"):
     places = geopandas.points_from_xy([10, 500], [20, 600])
     wells = geopandas.GeoDataFrame({"well": ["A", "B"]}, geometry=places, crs="EPSG:32613")
-    wells.to_file(path, layer=layer)
+    wells.to_file(path, layer=layer, VERSION="1.3")
 
 
 def test_users_vector_and_raster_layers_stay(path, rerun, validate):
@@ -87,6 +88,35 @@ def test_users_styles_stay_and_keep_their_place_as_default(path, rerun):
     assert execute(path, STYLES, "zones_2021_2019") == [("rfmap", 1, 1)]
 
 
+def test_a_users_fields_stay_with_their_stations(path, rerun, validate, caplog):
+    for layer in "stations_2019", "stations_2023":
+        execute(path, f"ALTER TABLE {layer} ADD COLUMN note TEXT(80)")
+        execute(path, f"UPDATE {layer} SET note = 'in a ditch' WHERE station = '4'")
+    rerun()
+    rerun()
+    validate(path)
+    notes = execute(path, "SELECT station, note FROM stations_2019 WHERE note IS NOT NULL")
+    assert notes == [("4", "in a ditch")]
+    kept = execute(path, "SELECT layer, field, station, value FROM kept_values")
+    assert kept == [("stations_2023", "note", "4", "in a ditch")] and "kept_values" in caplog.text
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot replace a file that is open")
+def test_a_reader_that_never_ends_its_query_does_not_stop_the_run(path, monkeypatch):
+    monkeypatch.setattr(geopackage_holders, "_READER_MILLISECONDS", 10)
+    with closing(sqlite3.connect(path)) as reader:
+        rows = reader.execute("SELECT lag_ms FROM stations_2019")
+        publish(made_up_result(lag=40), path.parent)
+        assert rows.fetchall()[1] == (30,)
+    assert read_stations(path, "2019")["lag_ms"].min() == 40
+
+
+def test_overviews_of_the_old_raster_go_with_it(path):
+    (overviews := path.parent / "rasters/lag_ms_2019.tif.ovr").touch()
+    publish(made_up_result(lag=40), path.parent)
+    assert not overviews.exists()
+
+
 def test_a_view_of_our_layer_shows_the_new_values(path, rerun):
     execute(path, "CREATE VIEW least AS SELECT min(lag_ms) FROM stations_2019")
     rerun()
@@ -96,6 +126,7 @@ def test_a_view_of_our_layer_shows_the_new_values(path, rerun):
 def test_a_users_own_geopackage_of_the_same_name_gains_our_layers(tmp_path, validate):
     add_wells(tmp_path / "site.gpkg")
     path = publish(made_up_result(), tmp_path)
+    validate(path)
     assert {"wells", "stations_2019"} <= set(pyogrio.list_layers(path)[:, 0])
     with rasterio.open(f"GPKG:{path}:lag_ms_2019") as lag:
         assert lag.read(1, masked=True).min() == 30
