@@ -1,0 +1,1 @@
+"""The dialogs, the panel and its plots."""

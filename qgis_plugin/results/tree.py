@@ -1,0 +1,105 @@
+"""Keep a run's layers in the project's layer tree, grouped by vintage and by change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject
+
+from .geopackage import Entry, Group, Results
+from .layers import layers_by_table, open_layer, reopen_layer
+
+
+def add_results(results: Results, entries: list[Entry]) -> None:
+    """Add those of ``entries`` that the project lacks."""
+    present, branches = layers_by_table(results), group_nodes(results)
+    missing = [entry for entry in entries if entry.table not in present]
+    layers = [open_layer(results, entry) for entry in missing]
+    is_first = not branches
+    QgsProject.instance().addMapLayers(layers, False)
+    for entry, layer in zip(missing, layers):
+        if entry.group not in branches:
+            branch = _add_group(results, entry.group, branches)
+            branch.setItemVisibilityChecked(is_first and entry.group_visible)
+            branch.setExpanded(is_first and entry.group_visible)
+        node = _subgroup(branches[entry.group], entry).addLayer(layer)
+        node.setItemVisibilityChecked(entry.visible)
+        node.setExpanded(entry.visible)
+
+
+def refresh_results(results: Results, before: Results | None) -> None:
+    """Show the file as it is now. Layers that the user has removed stay away."""
+    present = layers_by_table(results)
+    old = {entry.table for entry in before.drawn} if before else None
+    for entry in results.drawn:
+        for layer in present.get(entry.table, []):
+            reopen_layer(layer, entry)
+    if old is not None and present:
+        gone = old - {entry.table for entry in results.drawn}
+        stale = [layer.id() for table in gone for layer in present.get(table, [])]
+        QgsProject.instance().removeMapLayers(stale)
+        add_results(results, [entry for entry in results.drawn if entry.table not in old])
+
+
+def shown_group(results: Results) -> Group | None:
+    """The topmost group that is ticked."""
+    ticked = (group for group, node in group_nodes(results).items() if node.isVisible())
+    return next(ticked, None)
+
+
+def show_group(results: Results, group: Group) -> None:
+    """Tick one group alone. It takes over what is ticked in the last, if that is of its kind."""
+    previous, nodes = shown_group(results), list(_layer_nodes(results))
+    if previous and previous.kind == group.kind:
+        ticked = {
+            (e.role, e.quantity): node.isVisible() for e, node in nodes if e.group == previous
+        }
+        for entry, node in nodes:
+            if entry.group == group and (entry.role, entry.quantity) in ticked:
+                node.setItemVisibilityChecked(ticked[entry.role, entry.quantity])
+    for other, branch in group_nodes(results).items():
+        branch.setItemVisibilityChecked(other == group)
+        branch.setExpanded(other == group)
+    for entry, node in nodes:
+        if entry.group == group and node.itemVisibilityChecked():
+            node.setItemVisibilityCheckedParentRecursive(True)
+
+
+def group_nodes(results: Results) -> dict[Group, QgsLayerTreeGroup]:
+    """Each group's branch, known by the layers in it: the user may rename or move it."""
+    branches: dict[Group, QgsLayerTreeGroup] = {}
+    for entry, node in _layer_nodes(results):
+        branch = node.parent().parent() if entry.subgroup else node.parent()
+        if branch is not None and branch.parent() is not None:
+            branches.setdefault(entry.group, branch)
+    return branches
+
+
+def _layer_nodes(results: Results) -> Iterator[tuple[Entry, QgsLayerTreeLayer]]:
+    present, root = layers_by_table(results), QgsProject.instance().layerTreeRoot()
+    for entry in results.drawn:
+        for layer in present.get(entry.table, []):
+            if (node := root.findLayer(layer.id())) is not None:
+                yield entry, node
+
+
+def _add_group(
+    results: Results, group: Group, branches: dict[Group, QgsLayerTreeGroup]
+) -> QgsLayerTreeGroup:
+    if branches:
+        survey = next(iter(branches.values())).parent()
+    else:
+        survey = QgsProject.instance().layerTreeRoot().insertGroup(0, results.name)
+    place = min(results.groups.index(group), len(survey.children()))
+    branches[group] = survey.insertGroup(place, group.title)
+    return branches[group]
+
+
+def _subgroup(branch: QgsLayerTreeGroup, entry: Entry) -> QgsLayerTreeGroup:
+    if not entry.subgroup:
+        return branch
+    node = branch.findGroup(entry.subgroup)
+    if node is None:
+        node = branch.addGroup(entry.subgroup)
+        node.setExpanded(entry.role == "value")
+    return node
