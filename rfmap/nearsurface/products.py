@@ -113,9 +113,11 @@ class ReflectionStatics:
     reversed_radial: Bools
     """The stations whose radial had to be turned over to match its neighbours'."""
     refuted: tuple[str, ...] = ()
-    """Methods whose statics weaken the stack. The joint solution leaves them out."""
+    """Methods that the stack speaks against. The joint solution takes at most its level from RF
+    and nothing from the others, if they are among these."""
 
     @property
     def trusted(self) -> dict[str, Estimate]:
-        """The estimates that are not refuted."""
-        return {name: own for name, own in self.estimates.items() if name not in self.refuted}
+        """The estimates that hold any value and are not refuted."""
+        found = {name: own for name, own in self.estimates.items() if np.isfinite(own.value).any()}
+        return {name: own for name, own in found.items() if name not in self.refuted}

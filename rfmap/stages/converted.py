@@ -13,13 +13,13 @@ from rfmap.nearsurface.products import ReflectionStatics
 from rfmap.nearsurface.uncertainty import Estimate
 from rfmap.results import VintageResult
 from rfmap.rf.rotation import Sensors
-from rfmap.stages.converted_inputs import Inputs, gather_inputs, rf_statics, solve_statics
+from rfmap.stages.converted_inputs import Inputs, gather_inputs
+from rfmap.stages.converted_joint import joint_statics, rf_statics
 from rfmap.stages.job import Job
 from rfmap.stages.near_surface import Layer
 from rfmap.survey.records import Source
 
 _LOG = logging.getLogger(__name__)
-_LEFT_OUT = " The joint solution leaves out {}."
 
 
 def add_converted_statics(
@@ -38,7 +38,7 @@ def add_converted_statics(
     found = job.cache.remember("statics", inputs, lambda: _measure(job, inputs))
     stations = vintage.stations
     rf = rf_statics(stations) if "rf" in job.survey.statics.methods else None
-    joint = solve_statics(inputs, rf, found.trusted, found.period)
+    joint = joint_statics(inputs.position, rf, found)
     columns: dict[str, Floats] = {}
     for name, own in {**found.estimates, "": joint.static}.items():
         stem = f"s_static_{name}".rstrip("_")
@@ -77,6 +77,7 @@ def _verdicts(
         "no method gave a static": unknown,
         "only a doubtful lag supports it": ~unknown & ~reflected & doubtful_lag,
         "its radial is reversed against its neighbours'": found.reversed_radial,
+        "the RF statics contradict the reflections": ~unknown & ("rf" in found.refuted),
         "uncertain by over a quarter period": joint.static.sd > found.period / 4,
     }
     for reason, holds in cases.items():
@@ -101,11 +102,14 @@ def _warn(
             "cannot be told from structure.",
             name,
         )
-    gains = found.proof.power_gain if found.proof else {}
-    if weaker := [method for method, gain in gains.items() if gain < 1]:
+    for method in found.refuted:
+        gains = found.proof.power_gain if found.proof else {}
         _LOG.warning(
-            "%s: the converted-wave stack loses power with the statics of: %s.%s",
-            *(name, ", ".join(weaker), "".join(map(_LEFT_OUT.format, found.refuted))),
+            "%s: the stack speaks against the %s statics (its power changes by %s), so %s.",
+            name,
+            method.upper(),
+            ", ".join(f"{gain:.2f}× with {other}" for other, gain in gains.items()),
+            "s_static_ms takes only its level from them" if method == "rf" else "they are not used",
         )
 
 

@@ -1,8 +1,7 @@
 """What the converted-wave methods start from: the statics known already, and the RF solution."""
 
 import logging
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +9,11 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats, Texts
 from rfmap.errors import InputError
-from rfmap.nearsurface.converted.joint import Joint, solve_joint
 from rfmap.nearsurface.uncertainty import Estimate
 from rfmap.results import VintageResult
 from rfmap.rf.products import FirstBreaks
 from rfmap.rf.rotation import Sensors
+from rfmap.stages.converted_joint import rf_statics
 from rfmap.stages.near_surface import Layer
 from rfmap.survey.names import match_names, some
 from rfmap.survey.records import Points, Source
@@ -25,10 +24,6 @@ from rfmap.survey.tables import read_table, refuse_rows
 _LOG = logging.getLogger(__name__)
 _MUTE_PICKS = 20_000
 _LARGEST_STATIC_MS = 5000
-_DOUBTFUL_LAG = 5.0
-"""The error of a lag that is not ok counts this many times over."""
-UNSEEN_ERROR = 1 / 80
-"""In periods: what no scatter shows, since waves do not cross the layer as vertical rays."""
 
 
 @dataclass(frozen=True)
@@ -90,39 +85,6 @@ def gather_inputs(
         rf_statics(stations) if "rf" in settings.methods else None,
         _datum_station(survey, source.geometry.stations.name),
     )
-
-
-def rf_statics(stations: GeoDataFrame) -> Estimate:
-    """The RF statics in seconds, with doubtful lags given little weight."""
-    value, sd = stations[["s_static_rf_ms", "s_static_rf_sd_ms"]].to_numpy(float).T / 1000
-    doubt = np.where(stations["status"] == "ok", 1, _DOUBTFUL_LAG)
-    return Estimate(value, np.where(np.isfinite(value), doubt * np.nan_to_num(sd), np.nan))
-
-
-def solve_statics(
-    inputs: Inputs, rf: Estimate | None, estimates: Mapping[str, Estimate], period: float
-) -> Joint:
-    """The joint solution, with the errors that its parts share allowed for."""
-    methods = {name: own for name, own in estimates.items() if np.isfinite(own.value).any()}
-    if not methods:
-        return Joint(rf or Estimate.of(count=len(inputs.position)), {})
-    floor = UNSEEN_ERROR * period
-    if len(methods) > 1 or (rf and np.isfinite(rf.value).any()):
-        if "crg" in methods:
-            # Its sd against the datum station is mostly drift, which the solution finds itself.
-            crg = methods["crg"]
-            methods["crg"] = Estimate(crg.value, np.minimum(crg.sd, np.nanquantile(crg.sd, 0.1)))
-        # CRS and CRG read the same records, so together they count as one.
-        shared = np.sqrt(len(methods))
-        methods = {name: replace(own, sd=shared * own.sd) for name, own in methods.items()}
-    if rf is None or np.isnan(rf.value).all():
-        return solve_joint(inputs.position, methods, period)
-    rf = replace(rf, sd=np.maximum(rf.sd, floor))
-    joint = solve_joint(inputs.position, {"rf": rf, **methods}, period)
-    # An error of the layer model or of the wavelet is common to many stations and never averages
-    # out. The level rests on RF, so it stays as uncertain as a good RF static.
-    level = np.nanquantile(rf.sd, 0.25)
-    return replace(joint, static=replace(joint.static, sd=np.hypot(joint.static.sd, level)))
 
 
 def _delays(

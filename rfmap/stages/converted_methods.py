@@ -25,7 +25,8 @@ from rfmap.nearsurface.products import (
     StaticsProof,
 )
 from rfmap.nearsurface.uncertainty import Estimate
-from rfmap.stages.converted_inputs import UNSEEN_ERROR, Inputs, solve_statics
+from rfmap.stages.converted_inputs import Inputs
+from rfmap.stages.converted_joint import UNSEEN_ERROR, joint_statics, refuted_methods
 from rfmap.stages.converted_records import Reader, design_reader, offset_classes, read_gathers
 from rfmap.stages.converted_stacks import stack_records
 from rfmap.stages.job import Job
@@ -97,7 +98,7 @@ def measure(job: Job, inputs: Inputs) -> ReflectionStatics:
     stack = partial(stack_records, job, inputs, replace(reader, reversed_radial=turned), pp, ps)
     found = ReflectionStatics(estimates, analysis.period, None, in_force, turned)
     stacks = stack(shifts := _shifts(inputs, found))
-    if refuted := tuple(name for name in estimates if stacks.power_gain.get(name, 1) < 1):
+    if refuted := refuted_methods(stacks.power_gain):
         found = replace(found, refuted=refuted)
         stacks = stack(shifts := _shifts(inputs, found))
     trials = shifts["none"], shifts["joint"]
@@ -214,7 +215,7 @@ def _run_methods(
 
 def _shifts(inputs: Inputs, found: ReflectionStatics) -> dict[str, Floats]:
     """What each method adds to the delays that the traces have lost already."""
-    joint = solve_statics(inputs, inputs.rf, found.trusted, found.period).static
+    joint = joint_statics(inputs.position, inputs.rf, found).static
     shifts = {"none": np.zeros(len(inputs.position))}
     for name, own in {"rf": inputs.rf, **found.estimates, "joint": joint}.items():
         if own is not None and np.isfinite(delay := own.value - inputs.delays.to_datum).any():
