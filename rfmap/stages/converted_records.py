@@ -141,11 +141,9 @@ def _components(
     The radial points away from the shot, which gives both sides of a spread one polarity.
     """
     lost = records.defect != Defect.NONE
-    if rotated:
-        vertical = records.samples[:, 0] * sensors.vertical_sign[records.station, None]
-        return (vertical.astype(np.float32), ~lost[:, 0]), (records.samples[:, 1], ~lost[:, 1])
-    turned = to_radial(records.samples, records.station, records.azimuth, sensors)
-    angle = np.radians(records.azimuth - sensors.azimuth[records.station])
+    azimuth = np.zeros(len(records)) if rotated else records.azimuth
+    turned = to_radial(records.samples, records.station, azimuth, sensors)
+    angle = np.radians(azimuth - sensors.azimuth[records.station])
     share_heard = np.cos(angle) ** 2 * ~lost[:, 1] + np.sin(angle) ** 2 * ~lost[:, 2]
     return (turned[:, 0], ~lost[:, 0]), (turned[:, 1], share_heard > 0.5)
 

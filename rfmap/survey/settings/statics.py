@@ -13,7 +13,7 @@ VelocityFunction = Velocity | Annotated[tuple[tuple[float, Velocity], ...], Fiel
 class Statics(Section):
     """``[statics]``: which methods to run, and the datum that they refer to."""
 
-    methods: tuple[Literal["rf", "crs", "crg"], ...] = Field(("rf",), min_length=1)
+    methods: tuple[Literal["rf", "crs", "crg"], ...] = Field(default=("rf",), min_length=1)
     """Any of "rf" (receiver functions), "crs" (receiver stacks) and "crg" (receiver gathers)."""
     replacement_vp_mps: PositiveFloat | None = None
     """P velocity that replaces the layer."""
@@ -35,7 +35,7 @@ class Statics(Section):
     """Converted-wave stacking velocity: a number, or pairs ``[PS time in ms, m/s]``."""
     stacking_vp_mps: VelocityFunction | None = None
     """P-wave stacking velocity: a number, or pairs ``[PP time in ms, m/s]``."""
-    gamma: float = Field(2.0, gt=1.0, le=10.0)
+    gamma: float = Field(default=2.0, gt=1.0, le=10.0)
     """Vp/Vs down to the reflectors, for binning and for Vc from `stacking_vp_mps`."""
     horizons_ms: tuple[PositiveFloat, ...] = ()
     """PS times of the events that CRS tracks, on the receiver stack after statics."""
@@ -47,9 +47,9 @@ class Statics(Section):
     """CRS drops an event's residual this many standard deviations from a receiver's mean."""
     max_step_ms: PositiveFloat = 20.0
     """The largest difference in static between neighbouring receivers that is believed."""
-    datum_station: str | None = Field(None, coerce_numbers_to_str=True)
+    datum_station: str | None = Field(default=None, coerce_numbers_to_str=True)
     """The station at which the CRG static is zero."""
-    point_digits: int | None = Field(None, ge=1, le=9)
+    point_digits: int | None = Field(default=None, ge=1, le=9)
     """The last digits of a station number that are its point; the rest are its line."""
 
     @field_validator("vc_mps", "stacking_vp_mps")
