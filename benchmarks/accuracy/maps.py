@@ -92,7 +92,8 @@ def false_alarms(trials, side=12):
         sd = random.uniform(0.15, 0.45, len(xy))
         difference = random.normal(0, sd)
         found = assess(xy, difference, sd, lag=lag, rate=0.05)
-        zones, _ = outline_zones(xy, np.sign(difference).astype(int) * found.significant)
+        sign = np.sign(difference).astype(int) * found.significant
+        zones, _ = outline_zones(xy, sign, found.p_value, 0.05)
         alarms.append([found.significant.any(), bool(zones), found.shift_significant])
     return dict(zip(("station", "zone", "shift"), np.mean(alarms, axis=0).tolist(), strict=True))
 

@@ -66,9 +66,14 @@ class Method:
     """The map's sd is never below this share of the nearby stations' own."""
 
     @property
+    def is_fitted(self) -> bool:
+        """Whether the variogram comes from the data."""
+        return not isinstance(self.variogram, Variogram)
+
+    @property
     def fewest_stations(self) -> int:
         """The number of distinct places below which there is no map."""
-        return FEWEST_TO_KRIGE if isinstance(self.variogram, Variogram) else FEWEST_TO_FIT
+        return FEWEST_TO_FIT if self.is_fitted else FEWEST_TO_KRIGE
 
     def can_krige(self, observations: Observations) -> bool:
         """Whether enough places have a value."""
@@ -93,25 +98,13 @@ class Field:
     """A quantity that can be read anywhere: its stations screened, and its variogram fitted."""
 
     def __init__(self, observations: Observations, method: Method) -> None:
-        rows = np.flatnonzero(np.isfinite(observations.value))
-        samples = Samples(
-            observations.xy[rows], observations.value[rows], error_variance(observations.sd[rows])
-        )
-        outlier, trusted = find_outliers(samples), observations.trusted[rows]
-        self._outliers = tuple(rows[outlier & ~trusted].tolist())
-        self._samples = merge_duplicates(samples[~outlier])
-        self._outliers_kept = method.keep_outliers
-        self._spikes = samples[outlier & (trusted | method.keep_outliers)]
-        # With a variogram of their own, users expect plain kriging of just what they gave.
-        if isinstance(method.variogram, Variogram) or len(self._samples) < FEWEST_TO_FIT:
-            self._samples, self._spikes = merge_duplicates(samples), samples[rows[:0]]
-            self._outliers_kept = True
-        self._method = method
+        self._method, self._screened = method, _screen(observations, method)
+        self._samples = self._screened.samples
         self._drift = Drift.of(self._samples.xy, linear=method.linear_trend)
         self._count = _neighbour_count(len(self._samples), method)
         self._variogram = _choose_variogram(self._samples, self._drift, method)
         self._gain = Gain.none()
-        if self._variogram is not None and not isinstance(method.variogram, Variogram):
+        if self._variogram is not None and method.is_fitted:
             width = _LEAST_BELL * spacing(self._samples.xy)
             self._gain = Gain.of(self._drift.residuals(self._samples), self._variogram, width)
         self._solver = self._own_solver()
@@ -132,7 +125,7 @@ class Field:
         mapper: Mapper = map,
     ) -> Raster:
         """Value and sd in the cells near stations. A station on a cell's centre makes no spike."""
-        xy = np.vstack([self._samples.xy, self._spikes.xy])
+        xy = np.vstack([self._samples.xy, self._screened.spikes.xy])
         mask = covered_cells(grid, xy, max_distance=max_distance, boundary=boundary)
         value, sd = np.full((2, *mask.shape), np.nan, np.float32)
         value[mask], sd[mask] = self._predict(cell_centres(grid, mask), mapper)
@@ -140,7 +133,7 @@ class Field:
         if self._variogram is not None and self._solver is not None:
             fit = compare_with_pairs(self._drift.residuals(self._samples), self._variogram)
             validation = cross_validate(self._solver, self._gain.at(self._samples.xy))
-        return Raster(value, sd, fit, validation, self._outliers, self._outliers_kept)
+        return Raster(value, sd, fit, validation, self._screened.outliers, self._screened.kept)
 
     def _own_solver(self) -> GlobalKriging | LocalKriging | None:
         if self._variogram is None:
@@ -153,7 +146,7 @@ class Field:
 
     def _predict(self, targets: Floats, mapper: Mapper) -> tuple[Floats, Floats]:
         value, variance = self._krige(targets, mapper)
-        if len(spikes := self._spikes):
+        if len(spikes := self._screened.spikes):
             heights = spikes.value - self._krige(spikes.xy, map)[0]
             added, doubt = spikes_at(targets, spikes.xy, heights, spacing(self._samples.xy))
             value, variance = value + added, variance + doubt
@@ -171,11 +164,34 @@ class Field:
         if self._method.backend == "pykrige":
             solver = PyKrige(self._solver.samples, variogram, self._drift, self._count)
         (residual, variance), gain = krige(solver, targets, mapper), self._gain.at(targets)
-        if not isinstance(self._method.variogram, Variogram):
+        if self._method.is_fitted:
             variance *= 1 + _FIT_COST / len(samples)
         variance = gain**2 * variance + (1 - variogram.independent) * error
         least = self._method.common_error**2 * error
         return mean + gain * residual, np.maximum(variance, least)
+
+
+@dataclass(frozen=True)
+class _Screened:
+    samples: Samples
+    """To be kriged."""
+    spikes: Samples
+    """To be drawn on top."""
+    outliers: tuple[int, ...]
+    kept: bool
+
+
+def _screen(observations: Observations, method: Method) -> _Screened:
+    rows = np.flatnonzero(np.isfinite(observations.value))
+    error = error_variance(observations.sd[rows])
+    given = Samples(observations.xy[rows], observations.value[rows], error)
+    outlier, trusted = find_outliers(given), observations.trusted[rows]
+    named, others = tuple(rows[outlier & ~trusted].tolist()), merge_duplicates(given[~outlier])
+    # With a variogram of their own, users expect plain kriging of just what they gave.
+    if not method.is_fitted or len(others) < FEWEST_TO_FIT:
+        return _Screened(merge_duplicates(given), given[rows[:0]], named, kept=True)
+    spikes = given[outlier & (trusted | method.keep_outliers)]
+    return _Screened(others, spikes, named, method.keep_outliers)
 
 
 def _choose_variogram(samples: Samples, drift: Drift, method: Method) -> Variogram | None:

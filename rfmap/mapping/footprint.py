@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from rfmap.arrays import Bools, Floats
-from rfmap.errors import LimitError
+from rfmap.errors import InputError, LimitError
 from rfmap.mapping.products import Grid
 from rfmap.mapping.samples import is_collinear, spacing
 
@@ -78,6 +78,12 @@ def lay_grid(
     box = (east - west) * (north - south)
     usual = _round_up(max(cell_area, box / 1e6) ** 0.5)
     cell = cell or usual
+    if cell > max(east - west, north - south):
+        raise InputError(
+            f"A cell of {cell:g} m is larger than the whole map, {east - west:,.0f} by "
+            f"{north - south:,.0f} m.\nSet a smaller cell size (cell_m, or --cell-m). "
+            f"The default here is {usual:g} m."
+        )
     if (cells := ((east - west) / cell + 1) * ((north - south) / cell + 1)) > MOST_CELLS:
         raise LimitError(
             f"A cell of {cell:g} m makes {cells:.3g} cells over {east - west:,.0f} by "

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from rfmap.arrays import Floats
+from rfmap.mapping.kriging import own_variance
 from rfmap.mapping.samples import Drift, Samples
 from rfmap.mapping.variogram import Variogram
 
-MOST_FOR_PYKRIGE = 10_000
+MOST_FOR_PYKRIGE = 5000
 """PyKrige holds several matrices of all stations by all, whatever the neighbourhood."""
 
 
@@ -24,7 +25,7 @@ class PyKrige:
         self._error = variogram.independent * float(samples.error.mean())
         self._universal = count is None and drift.axes.shape[1] > 0
         arguments = (*(samples.xy - drift.centre).T, samples.value)
-        options = _options(variogram, variogram.nugget + self._error)
+        options = _options(variogram, float(own_variance(samples, variogram).mean()))
         if self._universal:
             slopes = list(drift.terms(samples.xy).T[1:])
             self._peer = UniversalKriging(

@@ -22,6 +22,8 @@ _CLIPPED_EFFICIENCY = 0.9
 COMMON_ERROR = 0.5
 """The error that all stations may share, as from another wavelet, in units of one station's.
 It would pass for a shift, and no number of stations averages it away."""
+_WAVELET_BIAS = 0.005
+"""Of the lag. Where stations are as precise as this, all their error may be shared."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,9 @@ def assess(
     threshold = -stdtrit(freedom, rate / 2 / max(len(sd), 1))
     shift_sd = np.nan
     if np.isfinite(shift):
-        shift_sd = np.hypot(shift_error, COMMON_ERROR * scale * np.median(sd[unchanged]))
+        usual = scale * np.median(sd[unchanged])
+        common = np.clip(_WAVELET_BIAS * np.median(lag), COMMON_ERROR * usual, usual)
+        shift_sd = np.hypot(shift_error, common)
     return Assessment(
         shift=shift,
         shift_sd=float(shift_sd),

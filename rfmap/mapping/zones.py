@@ -5,6 +5,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
+from scipy.special import log_ndtr, ndtri
 
 from rfmap.arrays import Floats, Ints
 from rfmap.mapping.footprint import footprint
@@ -13,10 +14,12 @@ from rfmap.mapping.significance import COMMON_ERROR
 
 FEWEST_IN_ZONE = 2
 """Of many tests a few are false alarms, and so is a bad pick; but these stand alone."""
+_SHAPES = 6.0
+"""About how many ways a group of stations can grow by one neighbour."""
 
 
 def outline_zones(
-    xy: Floats, sign: Ints, boundary: shapely.Geometry | None = None
+    xy: Floats, sign: Ints, p_value: Floats, rate: float, boundary: shapely.Geometry | None = None
 ) -> tuple[list[shapely.Polygon], Ints]:
     """Polygons, largest first, and the row of the polygon that holds each station, or -1.
 
@@ -39,12 +42,23 @@ def outline_zones(
         tree = shapely.STRtree(shapely.points(xy[rows]))
         for part in shapely.get_parts(rounded.intersection(area)):
             inside = rows[tree.query(part, predicate="intersects")]
-            if len(inside) >= FEWEST_IN_ZONE and part.area > 0:
+            if part.area > 0 and _beyond_chance(p_value[inside], len(xy), rate):
                 found.append((part, inside))
     found.sort(key=lambda zone: -zone[0].area)
     for number, (_, inside) in enumerate(found):
         member[inside] = number
     return [polygon for polygon, _ in found], member
+
+
+def _beyond_chance(p_value: Floats, tested: int, rate: float) -> bool:
+    """Whether a group's joint evidence, Σz / √k, outweighs the number of groups like it.
+
+    A large real change lets many false alarms through elsewhere, and some fall side by side.
+    """
+    if (count := len(p_value)) < FEWEST_IN_ZONE:
+        return False
+    joint = ndtri(p_value / 2).sum() / np.sqrt(count)
+    return bool(log_ndtr(joint) + np.log(2 * tested) + (count - 1) * np.log(_SHAPES) < np.log(rate))
 
 
 def _voronoi_cells(xy: Floats, area: shapely.Geometry) -> NDArray[np.object_]:

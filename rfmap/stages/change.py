@@ -36,8 +36,8 @@ _FIRST_COLUMNS = [
 def match_vintages(job: Job, baseline: VintageResult, monitor: VintageResult) -> Pairs:
     """Pair the stations of two vintages by name and place."""
     before, after = positions(baseline.stations), positions(monitor.stations)
-    names = (vintage.stations["station"] for vintage in (baseline, monitor))
-    namesake = match_names(*names, file=f"vintage {monitor.name}")
+    wanted, known = (vintage.stations["station"].tolist() for vintage in (baseline, monitor))
+    namesake = match_names(wanted, known, file=f"vintage {monitor.name}")
     usual = float(np.fmax(_MATCH_SHARE * np.fmin(spacing(before), spacing(after)), SAME_PLACE))
     tolerance = job.survey.change.match_distance_m or usual
     pairs = match_stations(before, after, namesake, tolerance)
@@ -71,8 +71,6 @@ def compare_vintages(
         table = paired_differences(baseline, monitor, pairs, measured)
     else:
         table = kriged_differences(job, baseline, monitor)
-    if not table["d_lag_sd_ms"].gt(0).any():
-        table["d_lag_sd_ms"] = np.nan
     tested = _tested(job, table)
     verdict = _assess(job, table, tested, numbers(baseline.stations, "lag_ms"))
     if tested.any():
@@ -155,7 +153,8 @@ def _with_zones(job: Job, table: GeoDataFrame, tested: Bools) -> tuple[GeoDataFr
     if (path := job.survey.map.boundary) is not None:
         boundary = read_area(path, job.survey.crs, table.crs, xy)
     sign = np.sign(table["d_lag_local_ms"].where(table["significant"], 0)).to_numpy(int)
-    polygons, member = outline_zones(xy[tested], sign[tested], boundary)
+    p_value, rate = numbers(table, "p_value"), job.survey.change.false_discovery_rate
+    polygons, member = outline_zones(xy[tested], sign[tested], p_value[tested], rate, boundary)
     zone = np.zeros(len(table), int)
     zone[tested] = member + 1
     table = table.assign(zone=pd.Series(zone, table.index, "Int64").where(zone > 0))

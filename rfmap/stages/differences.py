@@ -76,6 +76,7 @@ def kriged_differences(job: Job, baseline: VintageResult, monitor: VintageResult
 
 def _sd_of_difference(first: Floats, second: Floats) -> Floats:
     """Where only one vintage states an error, the other is taken to be as good."""
+    first, second = (np.where(sd > 0, sd, np.nan) for sd in (first, second))
     return np.where(
         np.isnan(first + second), 2**0.5 * np.fmax(first, second), np.hypot(first, second)
     )

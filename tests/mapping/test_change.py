@@ -82,6 +82,14 @@ def test_a_lone_station_is_significant_but_no_zone():
     assert change.zones.empty
 
 
+def test_false_alarms_that_fall_side_by_side_make_no_zone():
+    xy = lattice(100, 100)
+    north = xy[:, 1] > ORIGIN[1] + 5000
+    change = compared(vintage("2019", xy), vintage("2021", xy, 3.0 * north))
+    assert change.stations["significant"][~north].sum() > 50
+    assert change.zones["sign"].tolist() == [1]
+
+
 def test_a_stable_area_settles_which_ground_changed(tmp_path, caplog):
     east = XY[:, 0] > ORIGIN[0] + 360
     monitor, path = vintage("2021", XY, 3.0 * east), tmp_path / "stable.geojson"

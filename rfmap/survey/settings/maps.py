@@ -4,13 +4,14 @@ import datetime
 import math
 from typing import Annotated, Literal
 
-from pydantic import Field, PositiveFloat, field_validator
+from pydantic import Field, field_validator
 
 from rfmap.survey.settings.base import Section, SurveyPath
 
 VARIOGRAM_MODELS = ("spherical", "exponential", "gaussian", "matern")
 MOST_NEIGHBOURS = 256
 
+_Distance = Annotated[float, Field(gt=0, le=1e7)]
 _EXAMPLE = "spherical:nugget=0.05,psill=0.6,range=900"
 _PARAMETER_LIMITS = {
     "nugget": (0.0, 1e100),
@@ -68,7 +69,7 @@ def _parameter(item: str) -> tuple[str, float]:
 class MapSettings(Section):
     """``[map]``: whatever is left out comes from the stations' spacing and values."""
 
-    cell_m: PositiveFloat | None = None
+    cell_m: _Distance | None = None
     """Side of a grid cell."""
     variogram: str | dict[str, str] | None = None
     """A model to fit, a fixed variogram of the lag, or a table of either by column."""
@@ -78,7 +79,7 @@ class MapSettings(Section):
     """Whether the values vary about a constant or about a plane."""
     boundary: SurveyPath | None = None
     """A file of polygons. Nothing is mapped outside them."""
-    max_distance_m: PositiveFloat | None = None
+    max_distance_m: _Distance | None = None
     """Map every cell within this distance of a station, and no other."""
     backend: Literal["scipy", "pykrige"] = "scipy"
     """The kriging solver. PyKrige gives all stations the same measurement error."""
@@ -109,7 +110,7 @@ class ChangeSettings(Section):
     """The expected share of false alarms among the stations called significant."""
     stable_area: SurveyPath | None = None
     """A file of polygons where the ground did not change. The survey-wide shift is found there."""
-    match_distance_m: PositiveFloat | None = None
+    match_distance_m: _Distance | None = None
     """Stations this close are at the same place. Default: a fifth of the station spacing."""
     dates: dict[str, datetime.date] | None = None
     """The date of each vintage, by name, for the trend. Default: the year in each name."""
