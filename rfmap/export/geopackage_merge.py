@@ -13,8 +13,6 @@ from rfmap.errors import InputError
 from rfmap.export.geopackage_fields import added_fields, restore_field
 from rfmap.export.sql import column_types, connect, quoted, table_names, uri
 
-_PAGES_IN_MEMORY = 50_000
-
 _REGISTERS = {
     "gpkg_contents": "table_name",
     "gpkg_geometry_columns": "table_name",
@@ -77,18 +75,32 @@ def carry_additions(path: Path, fresh: Path) -> None:
 @contextmanager
 def updating(path: Path, fresh: Path, stamp: str) -> Iterator[Callable[[], None]]:
     """Renew the layers in place, in one transaction. Yields the function that commits it."""
-    with connect(path) as db:
-        # Up to this many pages, the file is not touched, and others can read it, until the commit.
-        db.execute(f"PRAGMA cache_spill = {_PAGES_IN_MEMORY}")
-        if db.execute("PRAGMA journal_mode").fetchone() == ("wal",):
-            # A commit then returns as soon as it shows, and the other files follow at once.
-            db.execute("PRAGMA synchronous = NORMAL")
-            db.execute("PRAGMA wal_autocheckpoint = 0")
+    with connect(path) as db, _write_ahead(db, path):
         _renew(db, fresh, path)
         db.execute("INSERT INTO main.rfmap_info (key, value) VALUES ('stamp', ?)", (stamp,))
         yield db.commit
-        with suppress(sqlite3.OperationalError):  # the journal holds the change in any case
+
+
+@contextmanager
+def _write_ahead(db: sqlite3.Connection, path: Path) -> Iterator[None]:
+    """Write through a log, as QGIS does: GDAL cannot read a file left halfway through otherwise.
+
+    A Windows share cannot bear such a log.
+    """
+    (before,) = db.execute("PRAGMA journal_mode").fetchone()
+    is_shared = path.resolve().drive.startswith("\\\\")
+    if not is_shared and db.execute("PRAGMA journal_mode = WAL").fetchone() == ("wal",):
+        # A commit then returns as soon as it shows, and the other files can follow at once.
+        db.execute("PRAGMA synchronous = NORMAL")
+        db.execute("PRAGMA wal_autocheckpoint = 0")
+    try:
+        yield
+    finally:
+        with suppress(sqlite3.OperationalError):  # others are using the log, which is as good
+            db.rollback()
+            db.execute("PRAGMA busy_timeout = 0")
             db.execute("PRAGMA main.wal_checkpoint(PASSIVE)")
+            db.execute(f"PRAGMA main.journal_mode = {before}")
 
 
 def stamp_of(path: Path) -> str | None:

@@ -14,7 +14,7 @@ from rfmap.export.qgis_xml import DOCTYPE, render
 _TEMPLATE = "styles.xml"
 _PAGE_MM = 180
 _MARKER_MM = (0.5, 2.0)
-_DARK, _WHITE = "#222222", "#ffffff"
+_DARK, _GREY, _WHITE = "#222222", "#999999", "#ffffff"
 
 
 @dataclass(frozen=True)
@@ -47,15 +47,15 @@ def point_style(table: GeoDataFrame) -> str:
 def change_style(table: GeoDataFrame, shift_ms: float) -> str:
     """Stations by whether, and which way, their lag changed beyond the survey-wide shift."""
     ramp, shift = quantity("d_lag_ms").ramp, float(np.nan_to_num(shift_ms))
-    is_sure, changed = "\"status\" = 'ok'", 'coalesce("significant", false)'
-    rose = f'{is_sure} AND {changed} AND "d_lag_ms" > {shift}'
-    fell = f'{is_sure} AND {changed} AND "d_lag_ms" <= {shift}'
+    is_ok = "\"status\" = 'ok'"
+    changed = f'{is_ok} AND "significant"'
+    unchanged = f'{is_ok} AND NOT "significant" AND "p_value" IS NOT NULL'
+    rose, fell = (f'{changed} AND "d_lag_ms" {side} {shift}' for side in (">", "<="))
     marks = [
         _Mark("Significant rise", "circle", ramp[-2], scale=1.3, filter=rose),
         _Mark("Significant fall", "square", ramp[1], scale=1.15, filter=fell),
-        _Mark(
-            "No significant change", "circle", _WHITE, _DARK, 0.7, f"{is_sure} AND NOT {changed}"
-        ),
+        _Mark("No significant change", "circle", _WHITE, _DARK, 0.7, unchanged),
+        _Mark("Not tested", "diamond", _GREY, filter=f'{is_ok} AND "p_value" IS NULL'),
         *(mark for status, mark in _status_marks().items() if status != "ok"),
     ]
     return render(

@@ -87,6 +87,7 @@ def _vintage(name, geometry, lag, samples, random):
 def _change(monitor, baseline, grid):
     table = monitor.stations[["station", "status", "reason", "geometry"]].copy()
     table["d_lag_ms"] = np.resize([np.nan, 0.5, -2.0, 2.0, 0.1, -0.1], len(table))
+    table["p_value"] = np.resize([np.nan, np.nan, 1e-4, 1e-4, 0.7, np.nan], len(table))
     table["significant"] = table["d_lag_ms"].abs() > 1
     west, south, _, _ = grid.bounds
     box = shapely.box(west + 20, south + 20, west + 90, south + 70)

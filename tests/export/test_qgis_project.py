@@ -44,10 +44,11 @@ def test_stations_are_drawn_by_status_and_by_change(opened):
     stations, change = groups["Vintage 2019"][0], groups["Change from 2019 to 2021"][0]
     assert stations["classes"][:3] == [["No data"], ["Doubtful"], ["Measured"]]
     assert stations["aliases"]["lag_ms"] == "Ps lag (ms)"
-    assert change["classes"][2:5] == [
+    assert change["classes"][2:] == [
         ["Significant fall"],
         ["Significant rise"],
         ["No significant change"],
+        ["Not tested"],
     ]
 
 

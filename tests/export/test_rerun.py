@@ -1,8 +1,13 @@
 """A re-run renews rfmap's layers and keeps what a user added, also while the file is open."""
 
+import json
 import os
+import signal
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -109,6 +114,19 @@ def test_a_reader_that_never_ends_its_query_does_not_stop_the_run(path, monkeypa
         publish(made_up_result(lag=40), path.parent)
         assert rows.fetchall()[1] == (30,)
     assert read_stations(path, "2019")["lag_ms"].min() == 40
+
+
+def test_gdal_can_read_a_held_file_that_a_kill_left_halfway(path, program):
+    """strace kills the run as it writes its twentieth page into the file."""
+    kill = ["-P", path, "-e", "trace=pwrite64", "-e", "inject=pwrite64:signal=KILL:when=20"]
+    script = "from tests.export.made_up import *; publish(made_up_result(lag=40), Path({!r}))"
+    run = [sys.executable, "-c", script.format(str(path.parent))]
+    with closing(sqlite3.connect(path)) as holder:
+        holder.execute("SELECT * FROM rfmap_info").fetchall()
+        done = subprocess.run([program("strace"), *kill, *run], cwd=Path(__file__).parents[2])
+    assert done.returncode == -signal.SIGKILL
+    assert pyogrio.read_dataframe(path, layer="stations_2019")["lag_ms"].min() == 40
+    assert len(json.loads((path.parent / "run.json").read_text())["vintages"]) == 2
 
 
 def test_overviews_of_the_old_raster_go_with_it(path):
