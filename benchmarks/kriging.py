@@ -9,8 +9,11 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
+
+from benchmarks.measuring import Row
 
 SIDE_M = 5000.0
 CELLS = 250
@@ -23,7 +26,6 @@ CASES = ((1000, None), (20_000, 32))
 class Timing:
     solver: str
     seconds: float
-    cpu_seconds: float
     peak_mb: float
     grids: np.ndarray
     """Value and variance."""
@@ -42,10 +44,9 @@ def _timed(solver, stations, neighbours):
     value += random.normal(0, 0.5, stations)
     axis = (np.arange(CELLS) + 0.5) * SIDE_M / CELLS
     run = _rfmap() if solver == "rfmap" else _pykrige(solver)
-    start, cpu_start = time.perf_counter(), time.process_time()
+    start = time.perf_counter()
     grids = run(xy, value, axis, neighbours)
-    seconds, cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
-    return Timing(solver, seconds, cpu_seconds, _peak_mb(), grids)
+    return Timing(solver, time.perf_counter() - start, _peak_mb(), grids)
 
 
 def _rfmap():
@@ -75,33 +76,34 @@ def _pykrige(backend):
 
 
 def _peak_mb():
+    if sys.platform == "linux":  # its ru_maxrss would count the parent's memory at the fork
+        status = Path("/proc/self/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
     if sys.platform == "win32":
         import psutil
 
         return psutil.Process().memory_info().peak_wset / 1e6
     import resource
 
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def main():
-    """Print a row for each solver, and rfmap's lead over PyKrige's fastest back end."""
+def compare():
+    """Yield a row for each case, beside whichever of PyKrige's back ends is fastest at it."""
     for stations, neighbours in CASES:
-        print(f"{stations:,} stations, {neighbours or 'all'} used for each cell")
         backends = ("C", "loop") if neighbours else ("vectorized", "C", "loop")
         ours, *peers = (measure(solver, stations, neighbours) for solver in ("rfmap", *backends))
-        for run in (ours, *peers):
-            name = run.solver if run is ours else f"PyKrige {run.solver}"
-            print(
-                f"  {name:20}{run.seconds:7.2f} s{run.cpu_seconds:7.2f} s CPU{run.peak_mb:8,.0f} MB"
-            )
         best = min(peers, key=lambda run: run.seconds)
-        print(
-            f"  {best.seconds / ours.seconds:.1f} times faster than PyKrige {best.solver}; "
-            f"the grids differ by at most {np.abs(best.grids - ours.grids).max():.0e}"
+        difference = np.abs(best.grids - ours.grids).max()
+        used = f"{neighbours} neighbours" if neighbours else "all used"
+        yield Row(
+            f"Kriging with variance onto {CELLS} × {CELLS}: {stations:,} stations, {used}",
+            f"{ours.seconds:.1f} s, {ours.peak_mb:.0f} MB, differs by {difference:.0e}",
+            f"PyKrige ({best.solver}): {best.seconds:.1f} s, {best.peak_mb:,.0f} MB",
+            f"{best.seconds / ours.seconds:.1f} times faster",
         )
 
 
 if __name__ == "__main__":
-    main()
+    for row in compare():
+        print(row, flush=True)
