@@ -21,7 +21,7 @@ SAMPLE_TYPES = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 11: "u2"}
 FIELDS = (9, 13, 17, 29, 37, 41, 45, 69, 71, 73, 77, 81, 85, 89, 117, 233)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Delivery:
     """Traces, the way to write them, and the settings that go with them."""
 

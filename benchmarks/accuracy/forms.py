@@ -113,10 +113,15 @@ def with_sps(d, revision, *, increment=3, indent="", unit=1.0):
         "r": [point("R", s["line"], s[233] % 1000, s[81], s[85]) for s in stations],
         "s": [point("S", 7, s[9] + 500, s[73], s[77]) for s in shots],
         "x": [
-            relation(shot, *spread["channel"].iloc[[0, -increment]], line, *spread[233].iloc[[0, -1]] % 1000)
+            relation(
+                shot,
+                *spread["channel"].iloc[[0, -increment]],
+                line,
+                *spread[233].iloc[[0, -1]] % 1000,
+            )
             for (shot, line), spread in head.groupby([9, "line"])
         ],
-    }  # fmt: skip
+    }
     header = f"{'H201Factor to metre':<32}{unit:.8f};"
     files = {
         f"small.{kind}01": "".join(f"{indent}{line}\r\n" for line in (header, *lines))

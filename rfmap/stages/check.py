@@ -34,7 +34,7 @@ def check_survey(survey: Survey) -> list[Preview]:
             preview = _preview(vintage, open_source(survey, vintage, crs))
         names = preview.stations["station"].to_numpy(str)
         overrides_for(survey, vintage.name, names)
-        read_known(survey.near_surface, names)
+        read_known(survey, names, preview.source.geometry if preview.source else None)
         crs = preview.stations.crs and preview.stations.crs.srs
         previews.append(preview)
     plan_maps(survey, [positions(preview.stations) for preview in previews], crs)

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,14 @@ _COMPONENT_WORDS = {
     "transverse": ("t", "transverse"),
 }
 _COMPONENT_OF = {word: name for name, words in _COMPONENT_WORDS.items() for word in words}
+
+
+class _Spread(NamedTuple):
+    """What a file of several shots and several stations holds."""
+
+    shots: Complexes
+    stations: Complexes
+    codes: set[float]
 
 
 def role(path: Path) -> str:
@@ -91,7 +100,7 @@ def _year(path: Path, *, in_name: bool) -> str:
     return years[-1] if years else ""
 
 
-def _spread(path: Path) -> tuple[Complexes, Complexes] | None:
+def _spread(path: Path) -> _Spread | None:
     """The shot and station positions of a file that has several of both."""
     try:
         if file_format(path) is not Format.SEGY:
@@ -100,12 +109,12 @@ def _spread(path: Path) -> tuple[Complexes, Complexes] | None:
     except InputError:
         return None
     shots, stations = np.unique(places(headers, 73)), np.unique(places(headers, 81))
-    return (shots, stations) if min(len(shots), len(stations)) > 1 else None
+    return (
+        _Spread(shots, stations, set(headers[29])) if min(len(shots), len(stations)) > 1 else None
+    )
 
 
-def _split_repeats(
-    paths: Sequence[Path], spreads: dict[Path, tuple[Complexes, Complexes] | None]
-) -> list[list[Path]]:
+def _split_repeats(paths: Sequence[Path], spreads: dict[Path, _Spread | None]) -> list[list[Path]]:
     """Put each file in the first group that does not hold its shots and stations already."""
     groups: list[list[Path]] = []
     for path in paths:
@@ -118,12 +127,16 @@ def _split_repeats(
     return groups
 
 
-def _repeats(
-    one: tuple[Complexes, Complexes] | None, other: tuple[Complexes, Complexes] | None
-) -> bool:
-    if one is None or other is None:
+def _repeats(one: _Spread | None, other: _Spread | None) -> bool:
+    if one is None or other is None or not one.codes & other.codes:
         return False
-    return all(
-        np.median(np.abs(new[:200, None] - old).min(axis=1)) < 0.25 * spacing(old.real, old.imag)
-        for new, old in zip(one, other, strict=True)
-    )
+    return _overlap(one.shots, other.shots) and _overlap(one.stations, other.stations)
+
+
+def _overlap(one: Complexes, other: Complexes) -> bool:
+    """Whether most of the smaller set of places are in the larger too."""
+    few, many = sorted((one, other), key=len)
+    distance = np.abs(few[:: len(few) // 200 + 1, None] - many).min(axis=1)
+    # Where positions jitter they lie close together, and their spacing says little.
+    near = max(0.25 * spacing(many.real, many.imag), 0.005 * np.abs(many - many[0]).max())
+    return bool(np.median(distance) < near)

@@ -22,7 +22,7 @@ def join_records(
 
     ``pair`` is the same for the traces of one shot on one station. Records come in file order.
     """
-    record = compact(pd.factorize(pair)[0])
+    record = compact(pd.factorize(pair, size_hint=len(pair) // 4)[0])
     if (slot == UNCODED).any():
         slot = _slots_by_order(listing, record, vintage, skipped)
     traces = _placed(record, slot)

@@ -53,9 +53,9 @@ def explain(
 def unknown_key(model: type[BaseModel], trail: Sequence[str | int]) -> tuple[str, str]:
     """The problem and the mend for a key that ``model`` lacks at the end of ``trail``."""
     *section, key = (step for step in trail if isinstance(step, str))
-    sections = dict(_sections(model, ()))
-    known = sections.get(tuple(section), [])
-    homes = [home for home, names in sections.items() if key in names]
+    keys_of = dict(sections(model))
+    known = keys_of.get(tuple(section), [])
+    homes = [home for home, names in keys_of.items() if key in names]
     longer = [name for name in known if name.startswith(f"{key.lower()}_")]
     near = difflib.get_close_matches(key.lower(), longer or known, 1, 0 if longer else 0.6)
     if homes and not (near and difflib.SequenceMatcher(None, key, near[0]).ratio() > 0.9):
@@ -69,16 +69,16 @@ def unknown_key(model: type[BaseModel], trail: Sequence[str | int]) -> tuple[str
     return f"unknown key {key}.", mend
 
 
-def _sections(kind: Any, trail: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], list[str]]]:
+def sections(kind: Any, trail: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], list[str]]]:
     """The keys of every section, at any depth."""
     if isinstance(kind, type) and issubclass(kind, BaseModel):
         fields = {name: field for name, field in kind.model_fields.items() if not field.exclude}
         yield trail, list(fields)
         for name, field in fields.items():
-            yield from _sections(field.annotation, (*trail, name))
+            yield from sections(field.annotation, (*trail, name))
     else:
         for argument in get_args(kind):
-            yield from _sections(argument, trail)
+            yield from sections(argument, trail)
 
 
 def _typed(location: Sequence[str | int], keys: Any) -> list[str | int]:

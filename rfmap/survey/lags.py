@@ -20,7 +20,7 @@ def read_lags(survey: Survey, vintage: Vintage, crs: str | None = None) -> gpd.G
     table = read_points(path, "station", survey.crs, ["lag_ms"], ["lag_sd_ms", "elevation_m"])
     refuse_rows(
         path,
-        table.x.isna() | table.y.isna(),
+        table.x.isna(),
         "the station has no position.",
         "Give its x and y, or remove the row.",
     )

@@ -102,8 +102,13 @@ def joined(parts: Sequence[Listing]) -> Listing:
 
 def sightings(columns: Sequence[str], **values: Floats | float) -> tuple[Floats, Ints]:
     """The distinct rows of ``values``, one to a trace, and each trace's row among them."""
-    table = np.broadcast_arrays(*(values.get(name, np.nan) for name in columns))
-    return distinct_rows(np.array(table, dtype=float).T)
+    given = np.broadcast_arrays(*(values.get(name, np.nan) for name in columns))
+    table = np.array(given, dtype=float)
+    # Neighbouring traces mostly share their shot or their station: look only where that changes.
+    bits = table.view(np.uint64)
+    changes = np.r_[True, (bits[:, 1:] != bits[:, :-1]).any(axis=0)]
+    distinct, row = distinct_rows(table[:, changes].T)
+    return distinct, row[changes.cumsum() - 1]
 
 
 def distinct_rows(table: Floats) -> tuple[Floats, Ints]:
@@ -117,7 +122,7 @@ def distinct_rows(table: Floats) -> tuple[Floats, Ints]:
     digest = np.zeros(len(table), np.uint64)
     for column in table.T:
         digest = pd.util.hash_array(digest ^ column.view(np.uint64))
-    row, found = pd.factorize(digest)
+    row, found = pd.factorize(digest, size_hint=1024)
     distinct = np.empty((len(found), table.shape[1]))
     distinct[row] = table
     return distinct, compact(row)

@@ -61,12 +61,10 @@ def _read(path: Path) -> pd.DataFrame:
         "it is not clear whether the station is to be rejected.",
         'Write "reject" or leave the cell empty.',
     )
-    table = read_table(
-        path, texts=texts[:3], numbers=_NUMBERS, optional=optional, blanks=["reject"]
-    )
+    table = read_table(path, texts=texts, numbers=_NUMBERS, optional=optional, blanks=["reject"])
     rejected = reject.isin(_YES) | (action == "reject") | (words.lag_ms.str.lower() == "reject")
     refuse_rows(path, words.station == "", "the row names no station.", "Name one.")
-    return table.assign(reject=rejected)
+    return table.assign(reject=rejected).drop(columns="action")
 
 
 def _check(table: pd.DataFrame, path: Path) -> None:

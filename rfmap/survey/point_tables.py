@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from rfmap.errors import InputError, LimitError
@@ -15,6 +16,7 @@ def read_points(
 ) -> pd.DataFrame:
     """The column ``key``, which names each row once, x and y in ``crs``, and further numbers."""
     table = read_table(path, texts=[key], numbers=["x", "y", *numbers], optional=optional, crs=crs)
+    table.loc[table.x.isna() | table.y.isna(), ["x", "y"]] = np.nan
     table = table.drop_duplicates()
     if table.empty:
         raise InputError.at(path, "the table has no rows.", f"Add one for each {key}.")

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,24 @@ class Sighted:
     row: Ints
     file: Path
     """Where the positions came from."""
+
+    @cached_property
+    def traces(self) -> pd.Series:
+        """How many traces each sighting has."""
+        return pd.Series(np.bincount(self.row, minlength=len(self.table)), self.table.index)
+
+    def medians(self, columns: list[str], group: pd.Series) -> pd.DataFrame:
+        """The median over the traces of each group of sightings: one stray header has no say."""
+        weight = self.traces.clip(lower=1)
+
+        def median(values: pd.Series) -> pd.Series:
+            values = values[group.index].dropna().sort_values()
+            weights = weight[values.index].groupby(group[values.index])
+            past_half = 2 * weights.cumsum() >= weights.transform("sum")
+            return values[past_half].groupby(group[past_half.index[past_half]]).first()
+
+        found = pd.DataFrame({name: median(self.table[name]) for name in columns})
+        return found.reindex(np.sort(group.dropna().unique()))
 
 
 def locate(

@@ -9,6 +9,7 @@ from rfmap.survey.names import number_names
 from rfmap.survey.positions import Sighted
 
 _ONE_PLACE_M = 5.0
+_STRAY_SHARE = 0.1
 
 
 def identify_shots(sighted: Sighted, receiver: Ints, *, given: bool) -> tuple[pd.DataFrame, Ints]:
@@ -22,19 +23,23 @@ def identify_shots(sighted: Sighted, receiver: Ints, *, given: bool) -> tuple[pd
     fields = ["number"] if given else ["number", "point"]
     field = next((key for key in fields if given or _counts_shots(sighted, key, receiver)), None)
     number = table[field].fillna(0) if field else pd.Series(0.0, table.index)
-    reused = (_extent(table, number) > _ONE_PLACE_M) | (field is None)
-    keys = [number, table.x.where(reused, 0), table.y.where(reused, 0)]
-    group = table.groupby(keys).ngroup()
-    shots = table[["x", "y", "elevation", "depth"]].assign(number=number).groupby(group).median()
+    reused = _is_reused(sighted, number) | (field is None)
+    group = table.groupby([number, table.x.where(reused, 0), table.y.where(reused, 0)]).ngroup()
+    shots = sighted.medians(["x", "y", "elevation", "depth"], group)
+    shots["number"] = number.groupby(group).first()
     shots = shots[shots.x.notna()]
     shots["name"] = _names(shots.number) if field else np.arange(1, len(shots) + 1).astype(str)
     return shots.reset_index(drop=True), compact(shots.index.get_indexer(group))[sighted.row]
 
 
-def _extent(table: pd.DataFrame, number: pd.Series) -> pd.Series:
-    """For each sighting, how far apart the places with its number are."""
-    places = table[["x", "y"]].groupby(number)
-    return (places.transform("max") - places.transform("min")).max(axis=1)
+def _is_reused(sighted: Sighted, number: pd.Series) -> pd.Series:
+    """For each sighting, whether more than a few stray traces put its number somewhere else."""
+    table = sighted.table.loc[number.index]
+    usual = sighted.medians(["x", "y"], number).loc[number].set_axis(number.index)
+    elsewhere = np.hypot(table.x - usual.x, table.y - usual.y) > _ONE_PLACE_M
+    traces = sighted.traces[number.index]
+    strays = traces.where(elsewhere, 0).groupby(number).transform("sum")
+    return strays > _STRAY_SHARE * traces.groupby(number).transform("sum")
 
 
 def _counts_shots(sighted: Sighted, field: str, receiver: Ints) -> bool:
@@ -45,7 +50,7 @@ def _counts_shots(sighted: Sighted, field: str, receiver: Ints) -> bool:
         return False
     place = table.groupby([table.x.round(), table.y.round()]).ngroup()
     numbers, places = number.nunique(), place.nunique()
-    if (_extent(table, number) > _ONE_PLACE_M).mean() > 0.5 and 4 * numbers <= places:
+    if _is_reused(sighted, number).mean() > 0.5 and 4 * numbers <= places:
         return False
     if len(set(zip(number, place, strict=True))) == places:
         return True

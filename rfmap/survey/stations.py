@@ -26,7 +26,7 @@ def identify_stations(sighted: Sighted, shot: Ints) -> tuple[pd.DataFrame, Ints]
     named = (table.name != "").any()
     placed = table[table.x.notna() & ((table.name != "") | (not named))]
     group = placed.name if named else _group_by_position(placed, sighted, shot)
-    stations = placed[_MEASURED].groupby(group).median()
+    stations = sighted.medians(_MEASURED, group)
     check_station_count(len(stations), sighted.file)
     stations["name"] = stations.index if named else _position_names(stations.x, stations.y)
     stations = stations.loc[sorted(stations.index, key=natural_key)] if named else stations

@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +11,14 @@ import pandas as pd
 
 from rfmap.errors import InputError
 from rfmap.survey.names import some
-from rfmap.survey.tabular.columns import find_column, look_alike, plain_heading
+from rfmap.survey.tabular.columns import find_columns, look_alike, plain_heading
 from rfmap.survey.tabular.numbers import CellError, decimal_mark, parse_numbers
-from rfmap.survey.tabular.sheets import COMMENT_MARKS, Sheet, open_sheets
+from rfmap.survey.tabular.sheets import Row, Sheet, open_sheets
 from rfmap.survey.text import warn_of_code_page
 
 _LOG = logging.getLogger(__name__)
 _GUARDED_FORMULA = re.compile(r"^'(?='*[=+\-@\t\r])")
 _TEXT_FORMULA = re.compile(r'^="(.*)"$')
-_RULE = re.compile(r"[-=_+:]{3,}")
 
 
 def read_table(
@@ -39,8 +39,9 @@ def read_table(
     """
     path = Path(path)
     wanted = list(dict.fromkeys([*texts, *numbers, *optional]))
-    sheet, places = _find_table(path, wanted, optional, crs)
-    lines, cells = _collect(path, sheet, places)
+    required = [name for name in wanted if name not in optional]
+    sheet, places = _find_table(path, wanted, required, crs)
+    lines, cells = _collect(path, sheet, places, max((places[n] for n in required), default=0) + 1)
     numeric = {name: column for name, column in cells.items() if name not in texts}
     if blanks:
         for column in numeric.values():
@@ -71,18 +72,17 @@ def refuse_rows(path: Path, bad: pd.Series, problem: str, mend: str) -> None:
 
 
 def _find_table(
-    path: Path, wanted: Sequence[str], optional: Sequence[str], crs: str | None
+    path: Path, wanted: Sequence[str], required: Sequence[str], crs: str | None
 ) -> tuple[Sheet, dict[str, int]]:
     """The one sheet or layer that has the columns, and where each of them is."""
-    shortened = path.suffix.lower() == ".shp"
+    locate = partial(find_columns, wanted, shortened=path.suffix.lower() == ".shp")
 
-    def locate(header: Sequence[str]) -> dict[str, list[int]]:
-        found = {name: find_column(name, header, shortened=shortened) for name in wanted}
-        return {name: places for name, places in found.items() if places}
+    def score(header: Sequence[str]) -> tuple[bool, int]:
+        found = locate(header)
+        return all(name in found for name in required), len(found)
 
-    sheets = open_sheets(path, lambda header: len(locate(header)), crs)
-    required = [name for name in wanted if name not in optional]
-    fitting = [sheet for sheet in sheets if locate(sheet.header).keys() >= set(required)]
+    sheets = open_sheets(path, score, crs)
+    fitting = [sheet for sheet in sheets if score(sheet.header)[0]]
     if len(fitting) > 1:
         raise InputError.at(
             path,
@@ -90,7 +90,7 @@ def _find_table(
             "Save the one that you mean as a file of its own.",
         )
     if not fitting:
-        header = max((s.header for s in sheets), key=lambda row: len(locate(row)), default=[])
+        header = max((s.header for s in sheets), key=score, default=[])
         raise _missing(path, [name for name in required if name not in locate(header)], header)
     found = locate(fitting[0].header)
     for name, places in found.items():
@@ -117,21 +117,13 @@ def _missing(path: Path, names: Sequence[str], header: Sequence[str]) -> InputEr
 
 
 def _collect(
-    path: Path, sheet: Sheet, places: Mapping[str, int]
+    path: Path, sheet: Sheet, places: Mapping[str, int], least: int
 ) -> tuple[list[int], dict[str, list[str]]]:
     """The line numbers of the rows that hold data, and the wanted cells of those rows."""
-    width = max((place for place, text in enumerate(sheet.header, 1) if text.strip()), default=0)
     headings = [sheet.header[place].strip() for place in places.values()]
-    spaced = " " in sheet.delimiter
     lines: list[int] = []
     kept: list[str] = []
-    for line, row in sheet.rows:
-        if not row or _is_remark(row, sheet.delimiter):
-            continue
-        if len(row) != width:
-            if any(cell.strip() for cell in row[len(sheet.header) :]) or (spaced and any(row)):
-                raise _ragged(path, line, len(row), width, sheet.delimiter)
-            row = [*row, *[""] * width]
+    for line, row in _full_rows(path, sheet, least):
         cells = [row[place].strip() for place in places.values()]
         if any(cells) and cells != headings and (lines or not _are_units(cells, list(places))):
             lines.append(line)
@@ -139,12 +131,34 @@ def _collect(
     return lines, {name: kept[place :: len(places)] for place, name in enumerate(places)}
 
 
-def _is_remark(row: Sequence[str], delimiter: str) -> bool:
-    """Whether a row is a comment or a ruled line."""
-    first = row[0].lstrip()
-    if first[:1].isalnum() or delimiter == "layer":
-        return False
-    return first.startswith(COMMENT_MARKS) or bool(_RULE.fullmatch(first))
+def _full_rows(path: Path, sheet: Sheet, least: int) -> Iterator[Row]:
+    """Rows with a cell under each heading. One of under ``least`` cells lacks a required one."""
+    width = max((place for place, text in enumerate(sheet.header, 1) if text.strip()), default=0)
+    short = []
+    for line, row in sheet.rows:
+        if len(row) == width:
+            yield line, row
+        elif any(cell.strip() for cell in row):
+            if _is_ragged(row, sheet, width):
+                raise _ragged(path, line, len(row), width, sheet.delimiter)
+            if len(row) < least and sheet.delimiter:
+                short.append(line)
+            yield line, [*row, *[""] * width]
+    if short:
+        _LOG.warning(
+            f"{path}: some rows have fewer cells than the header (line {some(short)}). "
+            "Their last columns are taken as empty."
+        )
+
+
+def _is_ragged(row: Sequence[str], sheet: Sheet, width: int) -> bool:
+    """Whether the cells of a row may have slipped from under their headings."""
+    if not sheet.delimiter or " " in sheet.delimiter:
+        return bool(sheet.delimiter)
+    # Under a blank heading there may be a note. Digits there are more likely decimals.
+    unnamed, beyond = row[width : len(sheet.header)], row[len(sheet.header) :]
+    decimals = sheet.delimiter == "," and any(cell.isdigit() for cell in unnamed[:1])
+    return decimals or any(cell.strip() for cell in beyond)
 
 
 def _are_units(cells: Sequence[str], names: Sequence[str]) -> bool:

@@ -3,9 +3,11 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from rfmap.arrays import Floats, Ints
@@ -78,6 +80,12 @@ class _Block:
     def at(self, byte: int, kind: str | None = None) -> Floats:
         return read_field(self.raw, self.layout.header.order, byte, kind)
 
+    @cached_property
+    def scalars(self) -> dict[int, Floats | float]:
+        """By byte. Nearly always all traces have the same, which saves work."""
+        fields = {byte: self.at(byte) for byte in (69, 71)}
+        return {byte: v if np.ptp(v) else float(v[0]) for byte, v in fields.items()}
+
     def number(self, key: str, default: int | None = None) -> Floats:
         field: HeaderField | None = getattr(self.headers, key)
         if field is not None:
@@ -88,7 +96,7 @@ class _Block:
         """A coordinate or a height, in the file's unit. Scalars apply to integer fields only."""
         byte, scalar_byte, extended_byte = _LENGTHS[key]
         given = self.vintage.coordinate_scalar if scalar_byte == 71 else None
-        scalar = self.at(scalar_byte) if given is None else given
+        scalar = self.scalars[scalar_byte] if given is None else given
         field: HeaderField | None = getattr(self.headers, key)
         if field is not None:
             values = self.at(field.byte, field.type)
@@ -142,7 +150,7 @@ def _listing(block: _Block, traces: Ints, interval: float) -> Listing:
         elevation=block.height("receiver_elevation"),
         unit=unit,
     )
-    lengths, store = np.unique(layout.lengths(traces), return_inverse=True)
+    store, lengths = pd.factorize(layout.lengths(traces))
     form = (interval, header.order, header.encoding, header.header_bytes, layout.size)
     return Listing(
         stores=tuple(SegyStore(layout.path, int(samples), *form) for samples in lengths),

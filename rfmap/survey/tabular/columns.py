@@ -2,7 +2,9 @@
 
 import difflib
 import re
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 
 _SYNONYMS = {
     "x": ("x_m", "easting", "easting_m", "longitude", "lon", "long"),
@@ -27,19 +29,29 @@ def plain_heading(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.casefold().replace("m/s", "mps").replace("°", "deg"))
 
 
-def find_column(name: str, header: Sequence[str], *, shortened: bool = False) -> list[int]:
-    """The positions in ``header`` that best match ``name``: one, unless it is absent or repeated.
+def find_columns(
+    names: Sequence[str], header: Sequence[str], *, shortened: bool = False
+) -> dict[str, list[int]]:
+    """For each of ``names`` that ``header`` has, where: in one place, unless it is repeated.
 
     A shapefile keeps only the first ten characters of a name, which ``shortened`` allows for.
     """
-    if exact := [place for place, heading in enumerate(header) if heading.strip() == name]:
-        return exact
-    plain = [plain_heading(heading) for heading in header]
+    exact, plain = defaultdict(list), defaultdict(list)
+    for place, heading in enumerate(header):
+        exact[heading.strip()].append(place)
+        plain[plain_heading(heading)].append(place)
+    found = {}
+    for name in names:
+        loose = (plain[spelling] for spelling in _spellings(name, shortened) if spelling in plain)
+        if places := exact.get(name) or next(loose, None):
+            found[name] = places
+    return found
+
+
+@lru_cache(maxsize=256)
+def _spellings(name: str, shortened: bool) -> list[str]:
     spellings = [name, *_SYNONYMS.get(name, ())] + [name[:_SHAPEFILE_WIDTH]] * shortened
-    for spelling in filter(None, map(plain_heading, spellings)):
-        if spelling in plain:
-            return [place for place, heading in enumerate(plain) if heading == spelling]
-    return []
+    return list(filter(None, map(plain_heading, spellings)))
 
 
 def look_alike(name: str, headings: Sequence[str]) -> str | None:

@@ -1,6 +1,7 @@
 """Open a table of any format as rows of text, beginning at its header."""
 
 import csv
+import logging
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,17 +13,19 @@ from typing import Any, TypeAlias
 from rfmap.errors import InputError, LimitError
 from rfmap.survey.crs import parse_crs
 from rfmap.survey.limits import MAX_TABLE_BYTES
+from rfmap.survey.names import some
 from rfmap.survey.paths import reading
 from rfmap.survey.text import read_text
 
 Row: TypeAlias = tuple[int, Sequence[str]]
 """A line number and the cells on that line."""
 
-Score: TypeAlias = Callable[[Sequence[str]], int]
-"""How many of the wanted columns a row names."""
+Score: TypeAlias = Callable[[Sequence[str]], tuple[bool, int]]
+"""Whether a row names all the required columns, and how many of the wanted ones."""
 
-COMMENT_MARKS = ("#", "//", "%", "!")
-
+_LOG = logging.getLogger(__name__)
+_COMMENT = re.compile(r"\s*(#(?!N/A)|//|[%!]\s|[-=_+:]{3,}[-=_+:|,;\s]*$)")
+_LINES_PAST_HEADER = 12  # a title may name the required columns too
 _HEADER_SEARCH_LINES = 500
 _DELIMITERS = ("\t", ";", ",", "|", " ", "  ")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s)\]]*[)\]])?)')  # "lag (ms)" is one word
@@ -59,25 +62,32 @@ def open_sheets(path: Path, score: Score, crs: str | None) -> list[Sheet]:
 def _text_sheet(path: Path, score: Score) -> Sheet:
     text = read_text(path)
     lines = text.content.split("\n")
-    candidates = [
-        (number, delimiter, _split_header(line, delimiter))
-        for number, line in enumerate(lines[:_HEADER_SEARCH_LINES], 1)
-        if line.strip()
-        for delimiter in _DELIMITERS
-    ]
-    if not candidates:
-        raise InputError.at(path, "the file is empty.", "Give it a header line and rows.")
-
-    def merit(candidate: tuple[int, str, list[str]]) -> tuple[int, bool, int]:
-        number, delimiter, header = candidate
-        is_comment = lines[number - 1].lstrip().startswith(COMMENT_MARKS)
-        return score(header), not is_comment, 0 if " " in delimiter else len(header) > 1
-
-    number, delimiter, header = max(candidates, key=merit)
+    number, delimiter, header = _find_header(path, lines, score)
     if len(header) == 1 and ";" not in text.content:
         delimiter = "\t"  # one column: a comma in it is a decimal comma
     rows = _split_rows(path, lines, number, delimiter)
     return Sheet("", header, rows, delimiter, text.guessed)
+
+
+def _find_header(path: Path, lines: list[str], score: Score) -> tuple[int, str, list[str]]:
+    """The line number, the delimiter and the cells of the likeliest header."""
+    candidates = []
+    last = _HEADER_SEARCH_LINES
+    for number, line in enumerate(lines, 1):
+        for delimiter in _DELIMITERS if line.strip() else ():
+            header, is_comment = _split_header(line, delimiter), bool(_COMMENT.match(line))
+            fits, count = score(header)
+            is_delimited = " " not in delimiter and len(header) > 1
+            candidates.append(
+                ((fits, count, not is_comment, is_delimited), number, delimiter, header)
+            )
+            if fits and not is_comment:
+                last = min(last, number + _LINES_PAST_HEADER)
+        if number >= last:
+            break
+    if not candidates:
+        raise InputError.at(path, "the file is empty.", "Give it a header line and rows.")
+    return max(candidates, key=lambda candidate: candidate[0])[1:]
 
 
 def _split_header(line: str, delimiter: str) -> list[str]:
@@ -96,16 +106,28 @@ def _words(line: str, delimiter: str) -> list[str]:
     return [quoted or word for quoted, word in _WORD.findall(line)]
 
 
+def _uncommented(path: Path, lines: list[str], header: int, delimiter: str) -> Iterator[str]:
+    """The lines under the header, with comments and ruled lines made empty."""
+    marks = lines[header - 1].count(delimiter) if " " not in delimiter else 0
+    hidden = []
+    for number, line in enumerate(islice(lines, header, None), header + 1):
+        is_comment = not line[:1].isalnum() and _COMMENT.match(line)
+        if is_comment and re.match(r"#\w", line) and line.count(delimiter) == marks > 0:
+            hidden.append(number)
+        yield "\n" if is_comment else line.rstrip(" ") + "\n"
+    if hidden:
+        _LOG.warning(
+            f"{path}: rows that start with # are taken for comments (line {some(hidden)}). "
+            "If the # is part of a name, put the name in quotes."
+        )
+
+
 def _split_rows(path: Path, lines: list[str], header: int, delimiter: str) -> Iterator[Row]:
+    body = _uncommented(path, lines, header, delimiter)
     if " " in delimiter:
-        for number, line in enumerate(islice(lines, header, None), header + 1):
+        for number, line in enumerate(body, header + 1):
             yield number, _words(re.sub(r"\s#\s.*", "", line), delimiter)
         return
-    # A quote in a comment must not open a quoted cell.
-    body = (
-        (line.replace('"', "") if line.startswith("# ") else line.rstrip(" ")) + "\n"
-        for line in islice(lines, header, None)
-    )
     reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True)
     number = header + 1
     try:
@@ -155,7 +177,8 @@ def _worksheet(sheet: Any, score: Score) -> Sheet:
     if not rows:
         return Sheet(sheet.title, [], [])
     first = max(range(min(len(rows), _HEADER_SEARCH_LINES)), key=lambda row: score(rows[row][1]))
-    return Sheet(sheet.title, rows[first][1], rows[first + 1 :])
+    body = [(number, row) for number, row in rows[first + 1 :] if not row[0].startswith("# ")]
+    return Sheet(sheet.title, rows[first][1], body)
 
 
 def _layers(path: Path, crs: str | None) -> list[Sheet]:
@@ -188,7 +211,7 @@ def _layer(name: str, frame: Any, crs: str | None) -> Sheet:
         [_cell(value) for value in cells.astype(object).where(cells.notna(), None)]
         for cells in columns.values()
     ]
-    return Sheet(name, list(columns), list(enumerate(zip(*texts, strict=True), 1)), "layer")
+    return Sheet(name, list(columns), list(enumerate(zip(*texts, strict=True), 1)))
 
 
 def _cell(value: object) -> str:
