@@ -55,7 +55,7 @@ def _class_medians(offset: Floats, time: Floats) -> tuple[Floats, Floats]:
         if edges[-1] + least <= edge <= len(offset) - least:
             edges.append(edge)
     classes = np.split(order, edges[1:])
-    slope = np.median(time) / max(np.median(offset), 1e-9)
+    slope = np.median(time) / max(float(np.median(offset)), 1e-9)
     x = np.array([np.median(offset[rows]) for rows in classes])
     reduced = np.array([np.median(time[rows] - slope * offset[rows]) for rows in classes])
     return x, reduced + slope * x

@@ -14,7 +14,7 @@ from rfmap.arrays import Bools, Floats, Ints
 from rfmap.nearsurface.uncertainty import robust_sd
 
 _ROUNDS = 5
-_OUTLIER_SDS = 4.685
+_HUBER_SDS, _OUTLIER_SDS = 1.345, 4.685
 _PRIOR_WIDTH = 5.0
 """Delays are held near zero, to this many times the times' scatter about a straight line. That
 matters only where the layout cannot tell a dip from a velocity, as with one shot."""
@@ -32,6 +32,11 @@ class Arrivals:
 
     def __len__(self) -> int:
         return len(self.time)
+
+    @property
+    def typical_sd(self) -> float:
+        """The median standard deviation."""
+        return float(np.median(self.sd))
 
     def where(self, keep: Bools) -> "Arrivals":
         """Those that ``keep`` marks."""
@@ -55,6 +60,11 @@ class DelayTimes:
     station_sd: Floats
     misfit: float
     """Robust standard deviation of the residuals."""
+    spare: int
+    """Picks beyond the number of unknowns."""
+    weight: Floats
+    prior: float
+    """Each pick's inverse variance, and the width that holds the delays."""
 
     def delays(self, arrivals: Arrivals) -> Floats:
         """Shot plus station delay, with zero for one that was not found."""
@@ -73,41 +83,46 @@ def solve_delay_times(
     """Least squares, reweighted so that wrong picks drop out. A ``slowness`` given is held."""
     x, t = arrivals.offset - arrivals.offset.mean(), arrivals.time - arrivals.time.mean()
     ends = arrivals.shot, arrivals.station + shots
-    floor = float(np.median(arrivals.sd))
+    spare = len(x) - sum(int(np.count_nonzero(np.bincount(end))) for end in ends)
+    floor = arrivals.typical_sd
     residual = t - x * (x @ t) / max(x @ x, 1e-12)
     prior = _PRIOR_WIDTH * max(robust_sd(residual - np.median(residual)), floor)
-    sd, trust = np.hypot(arrivals.sd, floor), np.ones(len(x))
+    sd = np.hypot(arrivals.sd, floor)
+    trust: Floats = np.ones(len(x))
     for round_ in range(_ROUNDS):
         weight = trust / sd**2
-        fit = _delay_fitter(ends, weight, shots + stations, prior)
+        fit = delay_fitter(arrivals, shots, stations, weight, prior)
         (of_x, left_x), (of_t, left_t) = fit(x), fit(t)
         leverage = max(float(weight * left_x @ x), 1e-12)
         slope = slowness or float(weight * left_x @ t) / leverage
         residual = left_t - slope * left_x
-        scale = _scale(residual / sd, ends)
+        scale = _scale(residual / sd, spare)
         trust = _trust(residual / sd / scale, harsh=round_ >= 2)
 
     terms = of_t - slope * of_x
     support = sum(np.bincount(end, weight, shots + stations) for end in ends)
+    slope_sd = _slope_sd(arrivals.shot, weight * left_x * residual, leverage, scale)
     delay = np.where(support > 0, terms[:-1], np.nan)
     return DelayTimes(
         slowness=slope,
-        slowness_sd=0.0
-        if slowness
-        else _slope_sd(arrivals.shot, weight * left_x * residual, leverage, scale),
+        slowness_sd=0.0 if slowness else slope_sd,
         intercept=float(arrivals.time.mean() + terms[-1] - slope * arrivals.offset.mean()),
         mean_offset=float(np.average(arrivals.offset, weights=weight)),
         shot=delay[:shots],
         station=delay[shots:],
         station_sd=(scale / np.sqrt(support + prior**-2))[shots:],
         misfit=robust_sd(residual),
+        spare=spare,
+        weight=weight / scale**2,
+        prior=prior * scale,
     )
 
 
-def _delay_fitter(
-    ends: tuple[Ints, Ints], weight: Floats, count: int, prior: float
+def delay_fitter(
+    arrivals: Arrivals, shots: int, stations: int, weight: Floats, prior: float
 ) -> Callable[[Floats], tuple[Floats, Floats]]:
     """A function that fits values with the delays and, last, a constant; it gives the rest too."""
+    ends, count = (arrivals.shot, arrivals.station + shots), shots + stations
     pairs = sparse.coo_array((weight, ends), shape=(count, count)).tocsr()
     support = pairs.sum(axis=0) + pairs.sum(axis=1)
     among = pairs + pairs.T + sparse.diags_array(support + prior**-2)
@@ -124,9 +139,8 @@ def _delay_fitter(
     return fit
 
 
-def _scale(residual: Floats, ends: tuple[Ints, Ints]) -> float:
+def _scale(residual: Floats, spare: int) -> float:
     """The residuals' size in stated standard deviations, allowing for the unknowns fitted."""
-    spare = len(residual) - sum(np.count_nonzero(np.bincount(end)) for end in ends)
     if spare < 10:
         return max(robust_sd(residual), 1.0)
     return max(robust_sd(residual) * float(np.sqrt(len(residual) / spare)), 0.1)
@@ -135,8 +149,8 @@ def _scale(residual: Floats, ends: tuple[Ints, Ints]) -> float:
 def _trust(residual: Floats, *, harsh: bool) -> Floats:
     """Huber's weights, which are safe from a poor start, or Tukey's, which end at zero."""
     if harsh:
-        return np.clip(1 - (residual / _OUTLIER_SDS) ** 2, 0, None) ** 2
-    return 1.345 / np.maximum(np.abs(residual), 1.345)
+        return np.asarray(np.clip(1 - (residual / _OUTLIER_SDS) ** 2, 0, None) ** 2)
+    return np.asarray(_HUBER_SDS / np.maximum(np.abs(residual), _HUBER_SDS))
 
 
 def _slope_sd(shot: Ints, pull: Floats, leverage: float, scale: float) -> float:

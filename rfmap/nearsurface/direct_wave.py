@@ -15,7 +15,7 @@ _VP_SD_FLOOR = 0.02
 """Direct waves sample only the top of the layer, and only near the shots."""
 _WORST_VP_SD = 0.06
 _LARGEST_INTERCEPT = 0.25
-"""As a share of the direct wave's time at the crossover. Picks on ground roll fail one of the two."""
+"""As a share of the time at the crossover. Picks on ground roll fail one of these two tests."""
 CLEAR_LEAD = 3
 """Standard deviations of a pick by which one wave must lead, or the two blend."""
 
@@ -39,7 +39,7 @@ def fit_direct_wave(
 ) -> DirectWave | None:
     """Refine ``branch`` on the records where it comes first. None if those do not fix it."""
     distance = _distance(arrivals, geometry)
-    pick_sd = float(np.median(arrivals.sd))
+    pick_sd = arrivals.typical_sd
     expected = branch.intercept + branch.slowness * arrivals.offset
     for _ in range(4):
         first = expected < head_wave_time - CLEAR_LEAD * pick_sd

@@ -1,5 +1,7 @@
 """Use the depths that the user knows to fix what first breaks leave open."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rfmap.nearsurface.layer import vertical_slowness
@@ -17,19 +19,22 @@ def vp_from_depths(known: Known, refraction: Refraction) -> Estimate:
     each = refraction.delay.value[has] / thickness
     q = float(np.median(each))
     q_sd = np.hypot(robust_sd(each - q), refraction.level_sd / np.median(thickness))
-    inputs = {"q": Estimate.of(q, q_sd), "below": refraction.refractor_vp}
+    velocity = refraction.refractor_vp
+    below = Estimate.of(float(np.median(velocity.value[has])), float(np.median(velocity.sd[has])))
+    inputs = {"q": Estimate.of(q, q_sd), "below": below}
     return propagate(lambda x: {"vp": 1 / np.hypot(x["q"], 1 / x["below"])}, inputs)["vp"]
 
 
-def levelled_delays(known: Known, refraction: Refraction) -> Estimate:
-    """The delay times with their whole error, shifted to agree with any known depths."""
+def with_delays(known: Known, refraction: Refraction) -> Known:
+    """Add the delay times with their whole error, shifted to agree with any known depths."""
     delay = refraction.delay
     q = vertical_slowness(known.vp.value, 1 / known.refractor_vp.value)
     gap = known.thickness.value * q - delay.value
     has = np.isfinite(gap)
     if not has.any():
-        return Estimate(delay.value, np.hypot(delay.sd, refraction.level_sd))
+        return replace(known, delay=Estimate(delay.value, np.hypot(delay.sd, refraction.level_sd)))
     shift = float(np.median(gap[has]))
     stated = np.hypot(delay.sd, np.nan_to_num(known.thickness.sd) * q)[has]
     shift_sd = max(robust_sd(gap[has] - shift), float(np.median(stated))) / has.sum() ** 0.5
-    return Estimate(delay.value + shift, np.hypot(delay.sd, shift_sd))
+    tied = Estimate(delay.value + shift, np.hypot(delay.sd, shift_sd))
+    return replace(known, delay=tied, anchor=float(np.median(known.thickness.value[has])))

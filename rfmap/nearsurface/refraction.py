@@ -1,6 +1,6 @@
 """The P-wave layer from first breaks: its velocity, the refractor's, and the delay times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,10 @@ from rfmap.nearsurface.branches import LEAST_CONTRAST, Branch, find_branches
 from rfmap.nearsurface.delay_times import Arrivals, DelayTimes, solve_delay_times
 from rfmap.nearsurface.direct_wave import CLEAR_LEAD, DirectWave, fit_direct_wave
 from rfmap.nearsurface.layer import vertical_slowness
-from rfmap.nearsurface.uncertainty import Estimate, robust_sd
-from rfmap.survey.records import Geometry, Points
+from rfmap.nearsurface.refraction_lateral import Lateral, fit_lateral
+from rfmap.nearsurface.refraction_shots import at_shots, station_share
+from rfmap.nearsurface.uncertainty import Estimate
+from rfmap.survey.records import Geometry
 
 _LEAST_PICKS, _LEAST_STATIONS = 6, 3
 _VELOCITIES = (100.0, 9000.0)
@@ -18,6 +20,14 @@ _WORST_VELOCITY_SD = 0.25
 _VELOCITY_SD_FLOOR = 0.003
 """Attenuation delays an onset more at long offsets, which no residual shows."""
 _DEPTHS_TO_LEVEL_OUT = 4
+_AMPLE_FOLD = 120
+_LEAST_SPARE = 200
+_WORTH = 0.8
+"""A varying velocity needs this many picks beyond the unknowns, and must cut the misfit so far."""
+_UNSEEN_LATENESS = 4
+"""In standard deviations of a pick: about a tenth of a period, for the wavelet's unknown start."""
+_CROSSOVER_SPREAD = 2.0
+"""Out to this many mean crossover distances, thick places still show the direct wave."""
 _VP_MISMATCH = 0.15
 _LEAST_INTERCEPT = 0.3
 """A branch with less of the refractor's intercept time than this is no layer of its own."""
@@ -28,6 +38,7 @@ class Refraction:
     """One layer on one refractor. Seconds, metres and m/s."""
 
     refractor_vp: Estimate
+    """Under each station."""
     direct: DirectWave | None
     delay: Estimate
     """h qp under each station. Its standard deviation is that against the other stations."""
@@ -51,61 +62,91 @@ def solve_refraction(
     offsets: tuple[float, float] | None = None,
 ) -> Refraction | None:
     """Solve by delay times, holding the velocities given. None if no refractor can be told."""
-
-    def solve(head: Arrivals) -> DelayTimes:
-        held = 1 / refractor_vp if refractor_vp else None
-        return solve_delay_times(head, len(geometry.shots), len(geometry.stations), held)
-
     if not _enough(arrivals):
         return None
-    pick_sd = float(np.median(arrivals.sd))
-    branches = find_branches(arrivals.offset, arrivals.time, pick_sd)
+    solver = _Solver(geometry, 1 / refractor_vp if refractor_vp else None)
+    arrivals = _thinned(arrivals)
+    branches = find_branches(arrivals.offset, arrivals.time, arrivals.typical_sd)
     slowest = branches[0] if _starts_direct(branches) else None
     usable = arrivals.where(_levelled_out(arrivals, geometry))
-    beyond = usable.between(*offsets or (slowest.farthest if slowest else 0, np.inf))
-    if not _enough(beyond):
+    fit = solver.solve(usable.between(*offsets or (slowest.farthest if slowest else 0, np.inf)))
+    if fit is None:
         return None
-    head, times = beyond, solve(beyond)
-    chosen, above = (None, []) if offsets else _refractor(beyond, times, pick_sd)
-    if chosen and _enough(narrowed := beyond.between(chosen.nearest, chosen.farthest)):
-        head, times = narrowed, solve(narrowed)
+    chosen, above = (None, []) if offsets else _refractor(fit)
+    if chosen:
+        fit = solver.solve(fit.head.between(chosen.nearest, chosen.farthest)) or fit
+    if slowest:
+        above = [b for b in above if b.farthest > _CROSSOVER_SPREAD * slowest.farthest]
 
-    direct = _direct_wave(arrivals, geometry, slowest, times, vp) if slowest else None
+    direct = _direct_wave(arrivals, geometry, slowest, fit.times, vp) if slowest else None
     if direct and not (above or offsets):
         # The crossover moves with the thickness, so each record has its own.
-        near = usable.between(0, head.offset.max())
-        lead = direct.predict(near, geometry) - times.predict(near)
-        if _enough(ahead := near.where(lead > CLEAR_LEAD * pick_sd)):
-            head, times = ahead, solve(ahead)
-    if not _believable(times, pick_sd):
+        near = usable.between(0, fit.head.offset.max())
+        lead = direct.predict(near, geometry) - fit.times.predict(near)
+        fit = solver.solve(near.where(lead > CLEAR_LEAD * near.typical_sd)) or fit
+    if not _believable(fit):
         return None
-    hidden = any(branch.intercept > _LEAST_INTERCEPT * times.intercept for branch in above)
-    return _absolute(times, head, geometry, direct, vp or (direct.vp if direct else np.nan), hidden)
+    hidden = any(branch.intercept > _LEAST_INTERCEPT * fit.times.intercept for branch in above)
+    fit = solver.refine(fit)
+    return _absolute(fit, geometry, direct, vp or (direct.vp if direct else np.nan), hidden)
 
 
-def at_shots(geometry: Geometry, values: Floats) -> tuple[Floats, Bools]:
-    """Station values at each shot, by inverse distance, and whether stations stand close to it."""
-    from scipy.spatial import KDTree
-
-    stations, shots = _positions(geometry.stations), _positions(geometry.shots)
-    known = np.isfinite(values) & np.isfinite(stations).all(axis=1)
-    placed = np.isfinite(shots).all(axis=1)
-    found, close = np.full(len(shots), np.nan), np.zeros(len(shots), bool)
-    if known.any():
-        tree = KDTree(stations[known])
-        distance, row = tree.query(shots[placed], k=range(1, min(4, known.sum()) + 1))
-        weight = 1 / (distance**2 + 1e-6)
-        found[placed] = (weight * values[known][row]).sum(axis=1) / weight.sum(axis=1)
-        close[placed] = distance[:, 0] <= 3 * np.median(tree.query(tree.data, k=[2])[0])
-    return found, close
+@dataclass(frozen=True)
+class _Fit:
+    head: Arrivals
+    """Less what `lateral` adds to them."""
+    times: DelayTimes
+    lateral: Lateral | None = None
 
 
-def _positions(points: Points) -> Floats:
-    return np.column_stack([points.x, points.y])
+@dataclass(frozen=True)
+class _Solver:
+    geometry: Geometry
+    held_slowness: float | None
+
+    def solve(self, head: Arrivals) -> _Fit | None:
+        return _Fit(head, self._delay_times(head)) if _enough(head) else None
+
+    def refine(self, fit: _Fit) -> _Fit:
+        """Allow for a velocity that changes along the refractor, or with depth into it."""
+        if self.held_slowness:
+            return fit
+        if fit.times.misfit > fit.head.typical_sd and fit.times.spare >= _LEAST_SPARE:
+            # Twice, since the first weights come from a model that does not fit.
+            varied = self._varied(fit.head, self._varied(fit.head, fit.times).times)
+            if _believable(varied) and varied.times.misfit < _WORTH * fit.times.misfit:
+                fit = varied
+        sd = float(np.hypot(fit.times.slowness_sd, self._curvature(fit.head)))
+        return replace(fit, times=replace(fit.times, slowness_sd=sd))
+
+    def _delay_times(self, head: Arrivals) -> DelayTimes:
+        shots, stations = len(self.geometry.shots), len(self.geometry.stations)
+        return solve_delay_times(head, shots, stations, self.held_slowness)
+
+    def _varied(self, head: Arrivals, times: DelayTimes) -> _Fit:
+        lateral = fit_lateral(head, self.geometry, times)
+        level = replace(head, time=head.time - lateral.time)
+        return _Fit(level, self._delay_times(level), lateral)
+
+    def _curvature(self, head: Arrivals) -> float:
+        """Half the gap in slowness between the near and the far picks, beyond chance."""
+        is_near = head.offset < np.median(head.offset)
+        near, far = self.solve(head.where(is_near)), self.solve(head.where(~is_near))
+        if near is None or far is None:
+            return 0.0
+        chance = near.times.slowness_sd**2 + far.times.slowness_sd**2
+        return float(np.sqrt(max((near.times.slowness - far.times.slowness) ** 2 - chance, 0)) / 2)
+
+
+def _thinned(arrivals: Arrivals) -> Arrivals:
+    """A fixed random share, where shots and stations alike have far more picks than they need."""
+    ends = max(np.count_nonzero(np.bincount(end)) for end in (arrivals.shot, arrivals.station))
+    share = _AMPLE_FOLD * ends / len(arrivals)
+    return arrivals.where(np.random.default_rng(0).random(len(arrivals), np.float32) < share)
 
 
 def _enough(arrivals: Arrivals) -> bool:
-    stations = np.count_nonzero(np.bincount(arrivals.station))
+    stations = int(np.count_nonzero(np.bincount(arrivals.station)))
     return len(arrivals) >= _LEAST_PICKS and stations >= _LEAST_STATIONS
 
 
@@ -114,15 +155,15 @@ def _starts_direct(branches: list[Branch]) -> bool:
     return len(branches) > 1 and abs(branches[0].intercept) < 0.4 * branches[1].intercept
 
 
-def _refractor(
-    arrivals: Arrivals, times: DelayTimes, pick_sd: float
-) -> tuple[Branch | None, list[Branch]]:
+def _refractor(fit: _Fit) -> tuple[Branch | None, list[Branch]]:
     """The branch to solve, if there is a choice, and those above it.
 
     That is the shallowest which nearly all stations record, or else the one with most picks.
     Delays come off first, since a dip bends the times as another layer would.
     """
-    branches = find_branches(arrivals.offset, arrivals.time - times.delays(arrivals), pick_sd)
+    arrivals = fit.head
+    level = arrivals.time - fit.times.delays(arrivals)
+    branches = find_branches(arrivals.offset, level, arrivals.typical_sd)
     if len(branches) == 1:
         return None, []
     recorded = np.bincount(arrivals.station) > 0
@@ -150,64 +191,47 @@ def _levelled_out(arrivals: Arrivals, geometry: Geometry) -> Bools:
     return arrivals.offset >= np.minimum(_DEPTHS_TO_LEVEL_OUT * depth, np.median(arrivals.offset))
 
 
-def _believable(times: DelayTimes, pick_sd: float) -> bool:
+def _believable(fit: _Fit) -> bool:
     """With no intercept, the arrivals are a direct wave and say nothing of a layer."""
+    times = fit.times
     return (
         1 / _VELOCITIES[1] < times.slowness < 1 / _VELOCITIES[0]
         and times.slowness_sd < _WORST_VELOCITY_SD * times.slowness
-        and times.intercept > 2 * pick_sd
+        and times.intercept > 2 * fit.head.typical_sd
     )
 
 
 def _absolute(
-    times: DelayTimes,
-    head: Arrivals,
-    geometry: Geometry,
-    direct: DirectWave | None,
-    vp: float,
-    hidden_layer: bool,
+    fit: _Fit, geometry: Geometry, direct: DirectWave | None, vp: float, hidden_layer: bool
 ) -> Refraction:
     """Turn relative delays into true ones. A direct wave shows how late all the picks are."""
-    pick_sd = float(np.median(head.sd))
-    late, late_sd = 0.0, 2 * pick_sd
+    times, pick_sd = fit.times, fit.head.typical_sd
+    late, late_sd = 0.0, _UNSEEN_LATENESS * pick_sd
     if direct:
         # Slow topsoil would give the same intercept, and is part of the delay.
         late, late_sd = direct.intercept, float(np.hypot(direct.intercept_sd, direct.intercept / 2))
     both_ends = times.shot + times.intercept - late
     depth = np.nan_to_num(geometry.shot_depth)
     skipped = np.where(depth > 0, depth * vertical_slowness(vp, times.slowness), 0)
-    share, share_sd = _station_share(both_ends, *at_shots(geometry, times.station), skipped)
+    share, share_sd = station_share(both_ends, *at_shots(geometry, times.station), skipped)
     slowness_sd = float(np.hypot(times.slowness_sd, _VELOCITY_SD_FLOOR * times.slowness))
     intercept_sd = np.linalg.norm([late_sd, pick_sd, slowness_sd * times.mean_offset])
-    one_ended = np.mean(skipped >= share) > 0.5
+    ends_in_layer = 1 if np.mean(skipped >= share) > 0.5 else 2
+    slowness = Estimate.of(times.slowness, slowness_sd, count=len(geometry.stations))
+    delay_sd = np.hypot(times.station_sd, pick_sd / 4)
+    if local := fit.lateral:
+        slowness = Estimate(
+            slowness.value + local.slowness, np.hypot(slowness_sd, local.slowness_sd)
+        )
+        delay_sd = np.hypot(delay_sd, local.delay_sd)
     return Refraction(
-        refractor_vp=Estimate.of(1 / times.slowness, slowness_sd / times.slowness**2),
+        refractor_vp=Estimate(1 / slowness.value, slowness.sd / slowness.value**2),
         direct=direct,
-        delay=Estimate(times.station + share, np.hypot(times.station_sd, pick_sd / 4)),
-        level_sd=float(np.hypot(intercept_sd / (1 if one_ended else 2), share_sd)),
+        delay=Estimate(times.station + share, delay_sd),
+        level_sd=float(np.hypot(intercept_sd / ends_in_layer, share_sd)),
         shot_delay=both_ends - share,
-        offsets=(float(head.offset.min()), float(head.offset.max())),
-        picks=len(head),
+        offsets=(float(fit.head.offset.min()), float(fit.head.offset.max())),
+        picks=len(fit.head),
         misfit=times.misfit,
         hidden_layer=hidden_layer,
     )
-
-
-def _station_share(
-    both_ends: Floats, ground: Floats, close: Bools, skipped: Floats
-) -> tuple[float, float]:
-    """The part of the intercept time that is the stations', and its standard deviation.
-
-    Times cannot tell. But a shot stands on the same ground as the stations round it, so its delay
-    is theirs less what its depth skips: both_ends − c = max(ground + c − skipped, 0).
-    """
-    each = np.minimum((both_ends - ground + skipped) / 2, both_ends)
-    known = np.isfinite(each)
-    if not known.any():
-        return np.nan, np.nan
-    if not (known & close).any():
-        share = float(np.median(each[known]))
-        return share, abs(share) / 2
-    each = each[known & close]
-    share = float(np.median(each))
-    return share, robust_sd(each - share) / len(each) ** 0.5

@@ -13,12 +13,15 @@ from rfmap.nearsurface.layer import (
     thickness_from_delay,
     thickness_from_lag,
     thickness_from_ppps,
+    vertical_slowness,
     vs_from_lag,
 )
 from rfmap.nearsurface.uncertainty import Estimate, propagate
 
 _HIGHEST_VS_VP = 0.5**0.5
 """Above this, Poisson's ratio would be negative."""
+_PPPS_SD_FLOOR = 0.01
+"""PpPs bounces some way from the station, where the layer is a little different."""
 _VP_VS_SPREAD = 0.15
 """How far Vp/Vs is taken to vary from place to place, until the known depths show it."""
 
@@ -45,6 +48,8 @@ class Known:
     p_static: Estimate
     delay: Estimate
     """The head wave's delay time, h qp."""
+    anchor: float = 0.0
+    """The typical known depth that the delays were tied to. An error in Vp pivots about it."""
 
 
 @dataclass(frozen=True)
@@ -87,8 +92,11 @@ def describe_layer(
     known: Known, lags: Lags, elevation: Floats, reference: Reference, equation: LagEquation
 ) -> StationLayer:
     """Take each station's thickness from its best source, and derive the rest from that."""
-    ground = _Ground(lags.slowness, equation)
-    inputs = {**vars(known), "lag": lags.ps, "ppps": lags.ppps}
+    q = vertical_slowness(known.vp.value, 1 / known.refractor_vp.value)
+    ground = _Ground(lags.slowness, equation, known.anchor, q)
+    ppps = Estimate(lags.ppps.value, np.hypot(lags.ppps.sd, _PPPS_SD_FLOOR * lags.ppps.value))
+    inputs = {name: part for name, part in vars(known).items() if isinstance(part, Estimate)}
+    inputs |= {"lag": lags.ps, "ppps": ppps}
     inputs["fitted_vp_vs"] = fitted = _fit_vp_vs(ground, inputs, lags.trusted)
     route = _choose_routes(propagate(ground.thicknesses, inputs), known)
     own_p_statics = bool(np.isfinite(known.p_static.value).any())
@@ -121,6 +129,8 @@ class _Ground:
 
     slowness: Floats
     equation: LagEquation
+    anchor: float
+    anchor_q: Floats
 
     def thicknesses(self, x: Mapping[str, Floats]) -> dict[str, Floats]:
         """The thickness by each route."""
@@ -131,11 +141,13 @@ class _Ground:
         )
         of_p = 0.0 if self.equation == "vertical" else p
         by_ppps = thickness_from_ppps(lag, x["ppps"], vp, of_p)
+        head_wave = 1 / x["refractor_vp"]
+        delay = x["delay"] + self.anchor * (vertical_slowness(vp, head_wave) - self.anchor_q)
         return {
             Route.GIVEN.name: x["thickness"],
             Route.GIVEN_VP_VS.name: given,
             Route.FITTED_VP_VS.name: fitted,
-            Route.DELAY_TIME.name: thickness_from_delay(x["delay"], vp, 1 / x["refractor_vp"]),
+            Route.DELAY_TIME.name: thickness_from_delay(delay, vp, head_wave),
             Route.PPPS.name: np.where(np.isfinite(self.vs(x, by_ppps)), by_ppps, np.nan),
         }
 

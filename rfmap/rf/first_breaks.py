@@ -75,7 +75,7 @@ def first_break_period(records: Records) -> float:
     for _round in range(4 if len(rows) else 0):
         verticals = _verticals(records, rows, period, _DRIFT_CUT)
         onset, snr, _ = _pick_alone(verticals, offset)
-        onset[snr < min(_LIKELY, np.median(snr))] = np.nan
+        onset[snr < min(_LIKELY, float(np.median(snr)))] = np.nan
         onset[_is_slow(onset - verticals.shot_time, offset, verticals.period)] = np.nan
         given = records.onset[rows] / verticals.interval + verticals.shot_time
         windows = _first_cycles(verticals, np.where(np.isfinite(given), given, onset))

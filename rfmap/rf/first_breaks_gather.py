@@ -89,7 +89,8 @@ def _time_again(
     risen = find_onsets(traces, period, expected - period / 2, expected + period / 2)[0]
     found = middle(np.column_stack([expected, matched, risen]))
     snr, amplitude = signal_to_noise(traces, period, found)
-    faint = (snr >= _FAINT) & (likeness >= _LEAST_LIKENESS) & _is_alive(gather, amplitude)
+    alive = _is_alive(gather, amplitude, agrees & (np.abs(gather.alone - time) < period / 2))
+    faint = (snr >= _FAINT) & (likeness >= _LEAST_LIKENESS) & alive
     # Noise matches by chance now and then, but does not raise the energy of a whole run of traces.
     shared = running_mean(np.minimum(np.where(doubtful, snr, _STRONG), _SEEN + 1), _REACH)
     timed = ((snr >= _SEEN) | faint) & (shared >= _LEAST_SHARED_SNR)
@@ -97,11 +98,10 @@ def _time_again(
     return np.where(timed, found - zero, np.where(stands | ~doubtful, gather.alone, np.nan))
 
 
-def _is_alive(gather: Gather, amplitude: Floats) -> Bools:
-    """Whether ``amplitude`` bears comparison with the arrivals that were seen at like offsets."""
-    seen = gather.snr >= _SEEN
+def _is_alive(gather: Gather, amplitude: Floats, seen: Bools) -> Bools:
+    """Whether ``amplitude`` bears comparison with the arrivals ``seen`` at like offsets."""
     if not seen.any():
         return seen
-    typical = running_mean(np.log(gather.amplitude[seen]), _REACH)
+    typical = running_mean(np.log(gather.amplitude[seen] + 1e-300), 2)
     level = np.exp(np.interp(gather.offset, gather.offset[seen], typical))
     return np.asarray(amplitude >= _LEAST_AMPLITUDE * level)

@@ -15,6 +15,8 @@ _DYNAMIC_RANGE = 1e-8
 _HISTORY, _LEAST_HISTORY = 8, 3
 """Windows of noise that an arrival is compared with."""
 _QUIETEST_TO_TYPICAL = 4.0
+_OPENING_MARGIN = 30.0
+"""A few samples of noise can be this much quieter than the rest by chance."""
 _CLEAR_RISE = 16.0
 _LEAST_LOBE = 0.05
 """A swing under this share of the arrival's peak is a precursor, such as a filter's ringing."""
@@ -105,6 +107,10 @@ def _accumulate(energy: Floats, trace: Floats, window: int) -> float:
         most = max(most, part)
         if energy[i + 1] > energy[i] and energy[i + width] > energy[i + width - 1]:
             least = min(least, part)
+    # Close to the shot, the ground never comes to rest again; only the opening is quiet.
+    opening = max(3, window // 2)
+    if opening < len(trace) and energy[2] > 0:
+        least = min(least, _OPENING_MARGIN * energy[opening] / opening)
     return max(least if least < np.inf else 0.0, _DYNAMIC_RANGE * most)
 
 

@@ -9,9 +9,10 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats, Texts
 from rfmap.nearsurface.delay_times import Arrivals
-from rfmap.nearsurface.known_depths import levelled_delays, vp_from_depths
+from rfmap.nearsurface.known_depths import vp_from_depths, with_delays
 from rfmap.nearsurface.layer import layer_delay, thickness_from_delay, vertical_slowness
-from rfmap.nearsurface.refraction import Refraction, at_shots, solve_refraction
+from rfmap.nearsurface.refraction import Refraction, solve_refraction
+from rfmap.nearsurface.refraction_shots import at_shots
 from rfmap.nearsurface.station_layer import Known, Lags, Reference, Route, describe_layer
 from rfmap.nearsurface.uncertainty import Estimate
 from rfmap.rf.products import FirstBreaks
@@ -147,7 +148,7 @@ def _refraction(
         _LOG.warning(
             "First breaks show a further layer above the refractor at %.0f m/s, so a thickness "
             "from them is too small. Choose the refractor with [near_surface] refractor_offsets_m.",
-            found.refractor_vp.value[0],
+            _median(found.refractor_vp.value),
         )
     if found.misfit > _POOR_FIT_SDS * np.median(sd):
         _LOG.warning(
@@ -175,7 +176,7 @@ def _completed(given: Known, refraction: Refraction) -> tuple[Known, str]:
             "No direct arrivals show the layer's Vp, so there is no thickness, Vs or static. "
             "Give [near_surface] vp_mps."
         )
-    return replace(known, delay=levelled_delays(known, refraction)), how
+    return with_delays(known, refraction), how
 
 
 def _reference(survey: Survey, known: Known) -> Reference:
@@ -196,7 +197,8 @@ def _shot_statics(
     vp, _ = at_shots(geometry, known.vp.value)
     below = at_shots(geometry, _p_wave_thickness(known))[0] - depth
     if refraction and np.isnan(known.thickness.value).all():
-        own = refraction.shot_delay / vertical_slowness(vp, 1 / refraction.refractor_vp.value)
+        refractor_vp, _ = at_shots(geometry, known.refractor_vp.value)
+        own = refraction.shot_delay / vertical_slowness(vp, 1 / refractor_vp)
         below = np.where(np.isfinite(own), own, below)
     height = reference.above_datum(geometry.shots.elevation) - depth
     return layer_delay(np.maximum(below, 0), vp, reference.vp) + height / reference.vp

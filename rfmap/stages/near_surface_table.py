@@ -8,6 +8,7 @@ import pandas as pd
 
 from rfmap.arrays import Floats, Ints, Texts
 from rfmap.errors import InputError
+from rfmap.nearsurface.refraction_shots import positions
 from rfmap.nearsurface.station_layer import Known
 from rfmap.nearsurface.uncertainty import Estimate
 from rfmap.survey.crs import to_map
@@ -18,8 +19,6 @@ from rfmap.survey.settings.near_surface import LAYER_RANGES
 from rfmap.survey.tables import read_table, refuse_rows
 
 _LOG = logging.getLogger(__name__)
-_CELL_REACH = 0.75
-"""In station spacings: any point of a square lattice is this close to a station."""
 _SD_OF = {
     "thickness_m": "thickness_sd_m",
     "vp_mps": "vp_sd_mps",
@@ -80,16 +79,19 @@ def _rows_of(path: Path, crs: str, names: Texts, geometry: Geometry | None) -> p
 
 
 def _rows_by_position(table: pd.DataFrame, crs: str, geometry: Geometry) -> Ints:
-    """Each station's nearest row, if that is close, or -1."""
+    """Give each row to the nearest station, if that is close. Of several, the closest stays."""
     from scipy.spatial import KDTree
 
     points = np.column_stack(to_map(table["x"], table["y"], crs, geometry.crs))
-    stations = np.column_stack([geometry.stations.x, geometry.stations.y])
+    stations = positions(geometry.stations)
     placed, rows = np.flatnonzero(np.isfinite(points).all(axis=1)), np.full(len(stations), -1)
     if len(placed) and np.isfinite(stations).all():
-        spacing = np.median(KDTree(stations).query(stations, k=[2])[0])
-        distance, nearest = KDTree(points[placed]).query(stations)
-        rows = np.where(distance < _CELL_REACH * spacing, placed[nearest], -1)
+        tree = KDTree(stations)
+        distance, station = tree.query(points[placed])
+        order = np.argsort(distance)
+        order = order[distance[order] < np.median(tree.query(stations, k=[2])[0])]
+        taken, first = np.unique(station[order], return_index=True)
+        rows[taken] = placed[order[first]]
     return rows
 
 

@@ -29,8 +29,11 @@ def build_sample(name: str, out: Path, progress: Progress = silent) -> Path:
         raise InputError.at(
             folder, "the sample would replace files that are not its own.", "Choose another --out."
         )
-    if not (all(present) and (folder / _STAMP).read_bytes() == stamp):
+    current = ours and (folder / _STAMP).read_bytes() == stamp
+    if not (current and all(present)):
         with publishing(folder, "demo") as staging:
-            build_survey(recipe, staging, progress)
+            survey = build_survey(recipe, staging, progress)
+            if current and (folder / survey.name).exists():
+                survey.write_bytes((folder / survey.name).read_bytes())
             (staging / _STAMP).write_bytes(stamp)
     return folder / "survey.toml"

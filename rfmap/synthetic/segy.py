@@ -71,4 +71,8 @@ def encode_gather(
 
 def _trace_type(samples: int) -> np.dtype[np.void]:
     fields = {**_FIELDS, "samples": (241, f"({samples},)>f4")}
-    return np.dtype({name: (np.dtype(kind), byte - 1) for name, (byte, kind) in fields.items()})
+    offsets, formats = (
+        [byte - 1 for byte, _ in fields.values()],
+        [kind for _, kind in fields.values()],
+    )
+    return np.dtype({"names": list(fields), "formats": formats, "offsets": offsets})

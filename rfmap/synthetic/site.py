@@ -56,13 +56,13 @@ def lay_out(recipe: Recipe) -> Site:
     line, point = np.indices((receivers.lines, receivers.per_line)).reshape(2, -1)
     local = np.array([point * receivers.spacing_m, line * width / max(receivers.lines - 1, 1)])
     local += random.normal(0, receivers.scatter_m, local.shape)
-    stations = _places(recipe, (101 + line) * 1000 + point + 1, *local, random)
+    stations = _places(recipe, (101 + line) * 1000 + point + 1, local, random)
 
     line, point = np.indices((shots.lines, shots.per_line)).reshape(2, -1)
     along = (point + 0.5) / shots.per_line * (length + 2 * shots.margin_m) - shots.margin_m
     across = (line + 0.5) / shots.lines * (width + 2 * shots.margin_m) - shots.margin_m
     local = np.array([along, across]) + random.normal(0, receivers.scatter_m, (2, len(line)))
-    return Site(stations, _places(recipe, np.arange(1, len(line) + 1), *local, random))
+    return Site(stations, _places(recipe, np.arange(1, len(line) + 1), local, random))
 
 
 def _extent(recipe: Recipe) -> tuple[float, float]:
@@ -71,10 +71,9 @@ def _extent(recipe: Recipe) -> tuple[float, float]:
     return (receivers.per_line - 1) * receivers.spacing_m, (receivers.lines - 1) * across
 
 
-def _places(
-    recipe: Recipe, number: Ints, along: Floats, across: Floats, random: np.random.Generator
-) -> Places:
-    ground = recipe.ground
+def _places(recipe: Recipe, number: Ints, local: Floats, random: np.random.Generator) -> Places:
+    """``local`` is (2, points): metres along and across the lines."""
+    ground, (along, across) = recipe.ground, local
     angle = np.radians(recipe.receivers.azimuth_deg)
     hills, depth, stiffness = (_undulation(recipe, kind, along, across) for kind in range(3))
     jitter = ground.vs_jitter_mps * random.standard_normal(len(number)).clip(-3, 3)
