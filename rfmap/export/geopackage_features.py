@@ -38,9 +38,10 @@ def add_features(
     db: sqlite3.Connection, name: str, table: GeoDataFrame, kind: str, srs_id: int
 ) -> None:
     """Add points, lines or polygons. A feature with no position keeps its row, with no shape."""
-    shapes = np.asarray(table.geometry.array)
+    shapes = np.array(table.geometry.array, copy=True)
     is_placed = np.isfinite(shapely.bounds(shapes)).all(axis=1)
-    bounds = shapely.total_bounds(shapes[is_placed]) if is_placed.any() else (None,) * 4
+    shapes[~is_placed] = None
+    bounds = shapely.total_bounds(shapes) if is_placed.any() else (None,) * 4
     extent = dict(zip(("min_x", "min_y", "max_x", "max_y"), bounds, strict=True))
     about = {"table_name": name, "srs_id": srs_id}
     insert(db, "gpkg_contents", **about, **extent, identifier=name, data_type="features")
@@ -48,7 +49,7 @@ def add_features(
     insert(
         db, "gpkg_geometry_columns", **about, column_name="geom", geometry_type_name=shape, z=0, m=0
     )
-    blobs = _blobs(np.where(is_placed, shapes, None), kind, srs_id)
+    blobs = _blobs(shapes, kind, srs_id)
     _create(
         db, name, DataFrame(table.drop(columns=table.geometry.name)), [(f"geom {shape}", blobs)]
     )

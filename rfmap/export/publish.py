@@ -80,6 +80,7 @@ def _exchange(swap: Swap, plan: Plan) -> None:
             swap.prepare(plan.swapped)
             for commit in (*commits, swap.commit):
                 commit()
+            swap.settle()  # at once: closing a GeoPackage takes a while
 
 
 def _settle(swap: Swap) -> None:
