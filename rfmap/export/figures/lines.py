@@ -8,6 +8,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats, Ints
+from rfmap.mapping.samples import spacing
 
 _LONGEST_STEP = 6.0  # in station spacings: a line goes on across a road or a river
 _SHARPEST_TURN = np.cos(np.radians(60))
@@ -94,9 +95,9 @@ def _line_starts(xy: Floats) -> list[int]:
 
 
 def _strip(xy: Floats, row: int) -> Ints:
-    """The √n stations that lie closest to a straight line through ``row``."""
+    """The stations beside a straight line through ``row``, along the survey."""
     aside = np.abs((xy - xy[row]) @ long_axes(xy)[-1])
-    return np.argsort(aside)[: max(round(len(xy) ** 0.5), _SHORTEST_LINE)]
+    return np.argsort(aside)[: max(int((aside < spacing(xy) / 2).sum()), _SHORTEST_LINE)]
 
 
 def long_axes(xy: Floats) -> Floats:

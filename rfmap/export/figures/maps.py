@@ -115,11 +115,11 @@ class Map:
     def _coordinates(self) -> None:
         axes = self._axes
         base = axes.height - axes.bottom
-        for value, words in ticks(*axes.x_range, axes.frame[0] / 55).items():
+        for value, words in ticks(*axes.x_range, axes.frame[0]).items():
             if 16 < (at := float(axes.x(value))) < axes.width - 16:
                 axes.label("path", d=f"M{at:.1f} {base:.1f}v2.5", stroke=GREY, stroke_width=0.6)
                 axes.text(words, at, base + 10, **_SMALL)
-        for value, words in ticks(*axes.y_range, axes.frame[1] / 55).items():
+        for value, words in ticks(*axes.y_range, axes.frame[1]).items():
             at = float(axes.y(value))
             axes.label("path", d=f"M{axes.left} {at:.1f}h-2.5", stroke=GREY, stroke_width=0.6)
             axes.text(words, -at, axes.left - 5, transform="rotate(-90)", **_SMALL)
@@ -145,7 +145,7 @@ class Map:
         box = {"x": axes.left, "y": axes.height - 39, "width": axes.frame[0], "height": 7}
         picture = scale.image(np.linspace(low, high, 128)[None])
         axes.label("image", href=picture, preserveAspectRatio="none", data_part="colour-bar", **box)
-        for value, words in ticks(low, high, axes.frame[0] / 32).items():
+        for value, words in ticks(low, high, axes.frame[0]).items():
             at = axes.left + (value - low) / (high - low) * axes.frame[0]
             axes.label("path", d=f"M{at:.1f} {axes.height - 32:.1f}v2.5", stroke=GREY)
             axes.text(words, min(at, axes.width - 2.7 * len(words)), axes.height - 21)

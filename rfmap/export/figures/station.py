@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from geopandas import GeoDataFrame
 
+from rfmap.catalogue import statuses
 from rfmap.export.figures.colours import BLUE, GREEN, SKY, VERMILION
 from rfmap.export.figures.svg import GREY, INK, span
 from rfmap.export.figures.traces import Window, encode, largest, sheet, wiggles
@@ -40,8 +41,9 @@ class StationPicture:
         station = stations.iloc[row]
         arrays = {k: v[row] for k, v in vars(traces).items() if isinstance(v, np.ndarray)}
         records = counted(int(station["n_records"]), "record")
-        repair = station.get("repair")
-        notes = (station["status"].replace("_", " "), records, station["reason"], repair)
+        override = station.get("override") and f"override: {station['override']}"
+        status = statuses()[station["status"]].label
+        notes = (status, records, station["reason"], station.get("repair"), override)
         return cls(
             f"Station {station['station']}, vintage {vintage}",
             "; ".join(note for note in notes if isinstance(note, str) and note),

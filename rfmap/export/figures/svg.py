@@ -22,6 +22,7 @@ Range = tuple[float, float]
 Style = dict[str, str | float]
 """SVG attributes, with _ for -."""
 
+_TICK_GAP, _LETTER = 19, 5.5
 _END: Style = {"text_anchor": "end"}
 
 
@@ -48,16 +49,23 @@ def round_step(rough: float) -> float:
     return max((step for step in (2, 5) if step * power <= rough), default=1) * power
 
 
-def ticks(low: float, high: float, most: float) -> dict[float, str]:
-    """Round values from ``low`` to ``high``, about ``most`` of them or fewer, with their labels.
+def ticks(low: float, high: float, pixels: float, *, stacked: bool = False) -> dict[float, str]:
+    """Round values and their labels, as close as they can be read along an axis of ``pixels``.
 
-    >>> list(ticks(-0.55, 0.55, 5).values())
+    ``stacked`` labels lie above each other, so their length does not count.
+
+    >>> list(ticks(-0.55, 0.55, 120).values())
     ['−0.5', '0.0', '0.5']
     """
-    step = round_step(2.5 * (high - low) / max(most, 3))
-    decimals = max(0, -math.floor(math.log10(step)))
-    counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-    return {n * step: f"{n * step:.{decimals}f}".replace("-", "−") for n in counts}
+    step = round_step((high - low) * _TICK_GAP / pixels)
+    while True:
+        decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+        counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        marks = {n * step: f"{n * step:.{decimals}f}".replace("-", "−") for n in counts}
+        letters = 0 if stacked else max(map(len, marks.values()), default=0)
+        if step / (high - low) * pixels >= _TICK_GAP + _LETTER * letters:
+            return marks
+        step = round_step(2.6 * step)
 
 
 def span(*values: ArrayLike, margin: float = 0.05) -> Range:
@@ -152,11 +160,13 @@ class Axes:
     def scales(self, x_label: str, y_label: str, *, whole_y: bool = False) -> None:
         """Label both axes, and rule the frame at each tick of y."""
         base = self.height - self.bottom
-        for value, words in ticks(*self.x_range, self.frame[0] / 40).items():
+        for value, words in ticks(*self.x_range, self.frame[0]).items():
             at = float(self.x(value))
             self.label("path", d=f"M{at:.1f} {base:.1f}v3", stroke=GREY)
             self.text(words, at, base + 13)
-        for value, words in ticks(min(self.y_range), max(self.y_range), self.frame[1] / 20).items():
+        for value, words in ticks(
+            min(self.y_range), max(self.y_range), self.frame[1], stacked=True
+        ).items():
             if not whole_y or value == round(value):
                 at = float(self.y(value))
                 rule = f"M{self.left} {at:.1f}h{self.frame[0]:.1f}"

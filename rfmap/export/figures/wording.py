@@ -21,7 +21,7 @@ def number(
 
 
 def plus_minus(value: float, sd: float, unit: str = "", *, signed: bool = False) -> str:
-    """A value and its standard deviation, to the first digit or two of the latter.
+    """A value and its standard deviation, to two digits of the latter, or one past hundredths.
 
     >>> plus_minus(-3.2468, 0.137, "ms"), plus_minus(612.3, 41.0), plus_minus(2.5, math.nan, "%")
     ('−3.25 ± 0.14 ms', '612 ± 41', '2.50%')
@@ -30,7 +30,7 @@ def plus_minus(value: float, sd: float, unit: str = "", *, signed: bool = False)
         return UNKNOWN
     if not 0 < sd < math.inf:
         return with_unit(number(value, signed=signed), unit)
-    decimals = decimals_for(sd / 3, 1)
+    decimals = min(decimals_for(sd, 2), max(decimals_for(sd, 1), 2))
     return with_unit(f"{number(value, decimals, signed=signed)} ± {number(sd, decimals)}", unit)
 
 

@@ -1,5 +1,6 @@
 """Put the chapters of the report together and write it."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,6 +20,9 @@ from rfmap.export.report.settings import settings_chapter, survey_facts
 from rfmap.results import Result
 from rfmap.version import FORMAT_VERSION, __version__
 
+_INSIDE_FIGURE = re.compile(r"(?<=\d) (?=±|(?:ms|m|ha|km²)(?![\w-]))|(?<=[±=]) | (?==)")
+"""The spaces at which a line must not break."""
+
 
 def write_report(result: Result, folder: Path, cache: Cache) -> None:
     """Write ``report.html``, which holds its own pictures and styles and has no script."""
@@ -30,6 +34,7 @@ def write_report(result: Result, folder: Path, cache: Cache) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["unbroken"] = lambda text: _INSIDE_FIGURE.sub("\N{NO-BREAK SPACE}", text)
     templates.filters["kind"] = lambda block: type(block).__name__
     page = templates.get_template("report.html").render(
         name=result.survey.name,

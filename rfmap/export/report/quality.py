@@ -57,7 +57,7 @@ def _summary(vintage: VintageResult) -> dict[str, str]:
 
 
 def _texts(stations: GeoDataFrame, column: str) -> pd.Series:
-    return stations.reindex(columns=[column])[column].fillna("").astype(str)
+    return stations.reindex(columns=[column])[column].astype("string").fillna("")
 
 
 def _clauses(vintages: Sequence[VintageResult], column: str) -> list[dict[str, int]]:

@@ -26,6 +26,7 @@ MOST_CELLS = 1024
 """Along a side. A finer grid is thinned for the page."""
 
 _MOST_SAMPLES = 160
+_LEGEND_PIXELS, _POPUP_PIXELS = 240, 260
 _WHOLE_NUMBERS = ("n_records", "inline_azimuth_deg")
 _MORE_TEXTS = ("repair", "override", "layer_reason", "statics_reason")
 
@@ -69,7 +70,7 @@ def _quantity(scenes: Sequence[Scene], column: str) -> Json:
 
 
 def _scale(scale: Scale) -> Json:
-    return {**vars(scale), "ticks": list(ticks(*scale.limits, 7).items())}
+    return {**vars(scale), "ticks": list(ticks(*scale.limits, _LEGEND_PIXELS).items())}
 
 
 def _scene(scene: Scene, ground: Ground, every: int, lags: Floats) -> Json:
@@ -162,7 +163,7 @@ def _traces(scene: Scene, lags: Floats) -> Json | None:
     peak = np.maximum(np.abs(radial).max(axis=1, keepdims=True), 1e-30)
     return {
         "times": times.round(6).tolist(),
-        "ticks": list(ticks(times[0], times[-1], 7).items()),
+        "ticks": list(ticks(times[0], times[-1], _POPUP_PIXELS).items()),
         "label": window.label,
         "perMs": window.per_ms,
         "radial": pack(radial / peak, 1),

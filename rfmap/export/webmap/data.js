@@ -32,25 +32,25 @@ async function readContent() {
 const textAt = (texts, row) => texts.distinct[Math.round(texts.index[row])];
 const layerOf = (scene, column) => scene?.layers.find((layer) => layer.column === column);
 
-/** Map x or y (`axis`) at a longitude and latitude, interpolated in the mesh. */
-function meshAt(mesh, axis, lng, lat) {
-  const { size } = mesh;
-  const u = ((lng - mesh.west) / (mesh.east - mesh.west)) * (size - 1);
-  const v = ((lat - mesh.south) / (mesh.north - mesh.south)) * (size - 1);
-  if (!(u >= 0 && v >= 0 && u < size - 1 && v < size - 1)) return NaN;
+/** Map x and y at a longitude and latitude, interpolated in the mesh. NaN outside it. */
+function groundAt({ west, east, south, north, size, x, y }, lng, lat) {
+  const u = ((lng - west) / (east - west)) * (size - 1);
+  const v = ((lat - south) / (north - south)) * (size - 1);
+  if (!(u >= 0 && v >= 0 && u < size - 1 && v < size - 1)) return [NaN, NaN];
   const [across, up, at] = [u % 1, v % 1, Math.floor(v) * size + Math.floor(u)];
-  const below = axis[at] + across * (axis[at + 1] - axis[at]);
-  const above = axis[at + size] + across * (axis[at + size + 1] - axis[at + size]);
-  return below + up * (above - below);
+  return [x, y].map((axis) => {
+    const below = axis[at] + across * (axis[at + 1] - axis[at]);
+    const above = axis[at + size] + across * (axis[at + size + 1] - axis[at + size]);
+    return below + up * (above - below);
+  });
 }
 
-/** The index of the grid's cell at a longitude and latitude, or -1. */
-function cellAt({ mesh, grid }, lng, lat) {
-  if (!grid) return -1;
-  const column = Math.floor((meshAt(mesh, mesh.x, lng, lat) - grid.west) / grid.cell);
-  const row = Math.floor((grid.north - meshAt(mesh, mesh.y, lng, lat)) / grid.cell);
+/** The index of the grid's cell at map x and y, or -1. */
+function cellAt(grid, x, y) {
+  const column = (x - grid.west) / grid.cell;
+  const row = (grid.north - y) / grid.cell;
   const inside = column >= 0 && row >= 0 && column < grid.columns && row < grid.rows;
-  return inside ? row * grid.columns + column : -1;
+  return inside ? (row | 0) * grid.columns + (column | 0) : -1;
 }
 
 /** The row of the scene's station nearest to a place, or -1 if none is within `metres`. */
@@ -69,8 +69,12 @@ const placeOf = (scene, row) => L.latLng(scene.lat[row], scene.lng[row]);
 /** A value and its standard deviation, by the rule of `plus_minus` in wording.py. */
 function plusMinus(value, sd, unit) {
   if (!Number.isFinite(value)) return "no value";
-  const size = sd > 0 ? sd / 3 : Math.abs(value) / 100 || 1;
-  const decimals = Math.min(Math.max(0, -Math.floor(Math.log10(size))), 12);
+  const decimalsFor = (size, digits) =>
+    size ? Math.min(Math.max(0, digits - 1 - Math.floor(Math.log10(size))), 12) : 0;
+  const decimals =
+    sd > 0
+      ? Math.min(decimalsFor(sd, 2), Math.max(decimalsFor(sd, 1), 2))
+      : decimalsFor(Math.abs(value), 3);
   const write = (number) => (+number.toFixed(decimals)).toFixed(decimals).replace("-", "−");
   const gap = ["", "%", "°"].includes(unit) ? "" : " ";
   return write(value) + (sd > 0 ? ` ± ${write(sd)}` : "") + gap + unit;

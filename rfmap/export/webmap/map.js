@@ -86,7 +86,8 @@ class Swipe {
 
 /** The value of each side at a place, the station there, and its map coordinates. */
 function readout(content, quantity, sides, { lng, lat }, station) {
-  const cell = cellAt(content, lng, lat);
+  const [x, y] = groundAt(content.mesh, lng, lat);
+  const cell = content.grid ? cellAt(content.grid, x, y) : -1;
   const lines = sides
     .filter(({ scene, layer }) => scene && layer?.surface && cell >= 0)
     .map(({ scene, layer: { surface } }) => {
@@ -99,7 +100,6 @@ function readout(content, quantity, sides, { lng, lat }, station) {
     const words = plusMinus(own?.value[row], own?.sd?.[row], quantity?.unit);
     lines.push(element("div", {}, `Station ${textAt(scene.station, row)}: `, element("b", {}, words)));
   }
-  const [x, y] = [content.mesh.x, content.mesh.y].map((axis) => meshAt(content.mesh, axis, lng, lat));
   if (!Number.isNaN(x)) lines.push(element("small", {}, `x ${x.toFixed(0)} m, y ${y.toFixed(0)} m`));
   return lines;
 }

@@ -15,12 +15,15 @@ def pack(values: ArrayLike, width: int) -> dict[str, Any]:
     Zero stands for unknown. Neighbours are alike, so their differences are stored, one byte of
     each at a time: the high bytes are then long runs.
     """
-    flat = np.asarray(values, float).ravel()
+    flat = np.array(values, float).ravel()
     known = np.isfinite(flat)
     low, high = (flat[known].min(), flat[known].max()) if known.any() else (0.0, 0.0)
     step = (high - low) / (256**width - 2) or 1.0
-    counts = np.where(known, np.rint((flat - low) / step) + 1, 0).astype(np.int64)
-    differences = np.diff(counts, prepend=0).astype("<u4")
+    flat -= low  # in place: all the traces of a large survey pass through here
+    flat /= step
+    flat[~known] = -1
+    flat += 1.5
+    differences = np.diff(flat.astype(np.uint32), prepend=np.uint32(0)).astype("<u4", copy=False)
     planes = differences.view(np.uint8).reshape(-1, 4)[:, :width].T
     data = base64.b64encode(zlib.compress(planes.tobytes(), 1)).decode()
     return {"low": float(low), "step": float(step), "width": width, "packed": data}

@@ -2,6 +2,7 @@
 
 const INK = "#1d2530";
 const SHADES = 256;
+const STRAIGHT = 128; // pixels over which a parallel of latitude is taken to be straight
 const MARGIN = 0.15; // of the view, painted beyond each edge for the start of a drag
 
 /** The part of the map that is being painted. */
@@ -23,15 +24,25 @@ class Viewport {
 
   /** The grid's cell under each pixel, or -1. Both sides of a swipe share it. */
   get cells() {
-    if (!this.found) {
-      this.found = new Int32Array(this.width * this.height);
-      const lngs = Float64Array.from({ length: this.width }, (_, x) => this.placeAt(x + 0.5, 0).lng);
-      for (let y = 0, at = 0; y < this.height; y++) {
-        const { lat } = this.placeAt(0, y + 0.5);
-        for (let x = 0; x < this.width; x++) this.found[at++] = cellAt(this.content, lngs[x], lat);
+    return (this.found ??= this.findCells());
+  }
+
+  findCells() {
+    const { mesh, grid } = this.content;
+    const cells = new Int32Array(this.width * this.height).fill(-1);
+    const first = Math.max(Math.ceil(this.pixelAt(mesh.west, mesh.south).x), 0);
+    const last = Math.min(Math.floor(this.pixelAt(mesh.east, mesh.south).x), this.width) - 1;
+    for (let from = first; from < last; from += STRAIGHT) {
+      const steps = Math.min(STRAIGHT, last - from);
+      const lngs = [from, from + steps].map((column) => this.placeAt(column + 0.5, 0).lng);
+      for (let row = 0; row < this.height; row++) {
+        const { lat } = this.placeAt(0, row + 0.5);
+        const [[x, y], [toX, toY]] = lngs.map((lng) => groundAt(mesh, lng, lat));
+        const [at, east, north] = [row * this.width + from, (toX - x) / steps, (toY - y) / steps];
+        for (let i = 0; i <= steps; i++) cells[at + i] = cellAt(grid, x + i * east, y + i * north);
       }
     }
-    return this.found;
+    return cells;
   }
 }
 
@@ -69,7 +80,10 @@ function paletteOf({ ramp, limits: [low, high] }) {
 function paintSurface(context, view, values, scale) {
   const { bytes, shadeOf } = paletteOf(scale);
   const colours = new Uint32Array(bytes.buffer);
-  const ofCell = Uint32Array.from(values, (v) => (Number.isNaN(v) ? 0 : colours[shadeOf(v)]));
+  const ofCell = new Uint32Array(values.length);
+  for (let at = 0; at < values.length; at++) {
+    if (!Number.isNaN(values[at])) ofCell[at] = colours[shadeOf(values[at])];
+  }
   const image = context.createImageData(view.width, view.height);
   const [pixels, cells] = [new Uint32Array(image.data.buffer), view.cells];
   for (let at = 0; at < cells.length; at++) if (cells[at] >= 0) pixels[at] = ofCell[cells[at]];
@@ -106,7 +120,7 @@ function statusOf(scene, layer, row) {
 function paintStations(context, view, scene, layer, part, scale) {
   const [values, overSurface] = [layer?.stations[part], Boolean(layer?.surface?.[part])];
   const room = view.content.spacing / view.metresPerPixel;
-  const radius = overSurface ? Math.min(room / 7, 5) : Math.min(Math.max(room / 3, 2), 8);
+  const radius = overSurface ? Math.min(Math.max(room / 7, 0.8), 5) : Math.min(Math.max(room / 3, 2), 8);
   const palette = scale && paletteOf(scale);
   const looks = {};
   for (const [status, { shape, colour }] of Object.entries(view.content.statuses)) {
@@ -114,21 +128,23 @@ function paintStations(context, view, scene, layer, part, scale) {
     const showsValue = palette && values && (status === "ok" || !overSurface);
     looks[status] = { path, colour, showsValue, isSpeck: status === "ok" && radius < 1.5 };
   }
-  const sharpness = context.getTransform().a;
+  const [sharpness, specks] = [context.getTransform().a, new Path2D()];
   Object.assign(context, { strokeStyle: INK, lineWidth: radius < 3 ? 0.6 : 1 });
   for (let row = 0; row < scene.lng.length; row++) {
     const { x, y } = view.pixelAt(scene.lng[row], scene.lat[row]);
     if (x < -9 || y < -9 || x > view.width + 9 || y > view.height + 9) continue;
     const { path, colour, isSpeck, showsValue } = looks[statusOf(scene, layer, row)];
-    context.setTransform(sharpness, 0, 0, sharpness, x * sharpness, y * sharpness);
     if (isSpeck) {
-      context.fillStyle = INK;
-      context.fillRect(-radius / 2, -radius / 2, radius, radius);
+      specks.rect(x - radius / 2, y - radius / 2, radius, radius);
       continue;
     }
+    context.setTransform(sharpness, 0, 0, sharpness, x * sharpness, y * sharpness);
     const at = showsValue ? 4 * palette.shadeOf(values[row]) : NaN;
     context.fillStyle = Number.isNaN(at) ? colour : `rgb(${palette.bytes.subarray(at, at + 3)})`;
     if (!(showsValue && Number.isNaN(at))) context.fill(path);
     context.stroke(path);
   }
+  context.setTransform(sharpness, 0, 0, sharpness, 0, 0);
+  context.fillStyle = INK;
+  context.fill(specks);
 }
