@@ -9,7 +9,7 @@ import numpy as np
 from rfmap.arrays import Floats
 from rfmap.errors import OutputError
 
-IN_MEMORY_BYTES = 200 * 2**20
+IN_MEMORY_BYTES = 100 * 2**20
 
 
 def scratch_zeros(shape: tuple[int, ...]) -> Floats:

@@ -68,13 +68,11 @@ def shifted(traces: Floats, samples_later: Floats) -> Floats:
     length = traces.shape[1]
     later = np.clip(samples_later, -length, length)[:, None]
     size = fft.next_fast_len(2 * length, real=True)
-    # Without its mean, a trace has no step at its ends to ring.
-    mean = traces.mean(axis=1, keepdims=True)
-    turned = fft.rfft(traces - mean, size) * np.exp(-2j * np.pi * later * fft.rfftfreq(size))
+    # A ramp from the last sample round to the first leaves no step to ring.
+    ramp = np.linspace(traces[:, -1], traces[:, 0], size - length, axis=1)
+    spectra = fft.rfft(np.hstack([traces, ramp])) * np.exp(-2j * np.pi * later * fft.rfftfreq(size))
     source = np.arange(length) - later
-    return np.where(
-        (source > -1) & (source < length), fft.irfft(turned, size)[:, :length] + mean, 0
-    )
+    return np.where((source > -1) & (source < length), fft.irfft(spectra, size)[:, :length], 0)
 
 
 def encode(values: Floats, encoding: str, order: str) -> NDArray[np.uint8]:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import fft
 
-from rfmap.arrays import Bools, Floats, Ints
+from rfmap.arrays import Bools, Complexes, Floats, Ints
 from rfmap.nearsurface.converted.neighbours import (
     Steps,
     adjacent_pairs,
@@ -54,7 +54,7 @@ Measure: TypeAlias = Callable[[Ints, Floats], Peaks]
 """Correlates (pairs, 2) stations, each pair within its own largest lag."""
 
 
-def cross_spectra(first: Floats, second: Floats, reach: int) -> np.ndarray:
+def cross_spectra(first: Floats, second: Floats, reach: int) -> Complexes:
     """Of traces scaled to unit energy, padded so that lags up to ``reach`` do not wrap round."""
     size = 2 * fft.next_fast_len((first.shape[1] + reach + 3) // 2, real=True)
     energy = np.einsum("ij,ij->i", first, first) * np.einsum("ij,ij->i", second, second)
@@ -62,7 +62,7 @@ def cross_spectra(first: Floats, second: Floats, reach: int) -> np.ndarray:
     return np.asarray(fft.rfft(first * scale[:, None], size).conj() * fft.rfft(second, size))
 
 
-def highest(spectra: np.ndarray, reach: Floats) -> tuple[Floats, Floats]:
+def highest(spectra: Complexes, reach: Floats) -> tuple[Floats, Floats]:
     """The lag (between samples) and height of each correlation's peak within ± ``reach``."""
     lags = np.arange(-int(reach.max()) - 2, int(reach.max()) + 3)
     curves = np.take(fft.irfft(spectra), lags, axis=1, mode="wrap")
@@ -108,9 +108,10 @@ def align(
 
     A receiver that matches none of its neighbours is NaN, and they are joined across it.
     """
+    known: dict[tuple[int, int], Floats] = {}
     while len(pairs := adjacent_pairs(position, np.flatnonzero(live))):
         reach = largest_steps(position, pairs, max_step)
-        peaks = measure(pairs, reach)
+        peaks = _measure_once(measure, pairs, reach, known)
         keep = peaks.accepted()
         matched = np.bincount(pairs[keep].ravel(), minlength=len(live)) > 0
         if (matched == live).all():
@@ -134,3 +135,15 @@ def refine(
     steps = edited_steps(pairs, peaks, peaks.accepted(), period, doubt)
     residual, steps = integrate(steps, len(rough))
     return rough + residual, steps
+
+
+def _measure_once(
+    measure: Measure, pairs: Ints, reach: Floats, known: dict[tuple[int, int], Floats]
+) -> Peaks:
+    """Bridging a receiver changes few pairs. The peaks of the others are ``known``."""
+    keys = [(first, second) for first, second in pairs.tolist()]
+    if new := [row for row, key in enumerate(keys) if key not in known]:
+        peaks = measure(pairs[new], reach[new])
+        found = np.column_stack([peaks.lag, peaks.height, peaks.periods])
+        known.update(zip((keys[row] for row in new), found, strict=True))
+    return Peaks(*np.array([known[key] for key in keys]).T)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rfmap.arrays import Floats, Ints
+from rfmap.arrays import Complexes, Floats, Ints
 from rfmap.nearsurface.converted import alignment
 from rfmap.nearsurface.converted.alignment import Peaks
 from rfmap.nearsurface.converted.crs import receiver_stack
@@ -50,12 +50,18 @@ class _Correlator:
         return Peaks((ahead.lag - back.lag) / 2, height, np.minimum(ahead.periods, back.periods))
 
     def _one_way(self, pairs: Ints, reach: Floats) -> Peaks:
-        chunks = self.gathers.chunks(pairs[:, 0])
-        parts = [self._correlate(pairs[rows], reach[rows] / self.interval) for rows in chunks]
-        lag, height, periods = np.concatenate(parts, axis=1)
+        longest = int(reach.max() / self.interval)
+
+        def correlate(rows: Ints) -> Floats:
+            spectra, periods = self._summed(pairs[rows], longest)
+            peak = alignment.highest(spectra, reach[rows] / self.interval)
+            return np.column_stack([*peak, periods])
+
+        lag, height, periods = self.gathers.by_chunks(correlate, len(pairs)).T
         return Peaks(lag * self.interval, height, periods)
 
-    def _correlate(self, pairs: Ints, reach: Floats) -> tuple[Floats, Floats, Floats]:
+    def _summed(self, pairs: Ints, reach: int) -> tuple[Complexes, Floats]:
+        """The mean cross-spectrum of each pair of gathers, and the periods of trace in it."""
         pair, kind, below, above = self._brackets(pairs)
         own, other = pairs[pair].T
         offset = self.gathers.offset(own, kind)
@@ -65,11 +71,11 @@ class _Correlator:
         virtual = (1 - share[:, None]) * self._moved(other, below, slopes, near - offset)
         virtual += share[:, None] * self._moved(other, above, slopes, far - offset)
         real = self._moved(own, kind, slopes, 0 * offset)
-        spectra = alignment.cross_spectra(real * mute, virtual * mute, int(reach.max()))
+        spectra = alignment.cross_spectra(real * mute, virtual * mute, reach)
         live = mute.sum(axis=1) * np.float32(self.interval / self.period)
         periods = np.bincount(pair, live, len(pairs)).astype(float)
         mean = sum_rows(spectra * live[:, None], pair, len(pairs)) / np.maximum(periods, 1)[:, None]
-        return (*alignment.highest(mean, reach), periods)
+        return mean, periods
 
     def _brackets(self, pairs: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         """Each trace of the first gathers, with the classes of the second either side of it."""

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from rfmap.arrays import Floats
+from rfmap.arrays import Floats, Ints
 from rfmap.nearsurface.converted import alignment
 from rfmap.nearsurface.converted.gathers import Gathers, sum_rows
 from rfmap.nearsurface.converted.lowpass import low_pass
@@ -27,16 +27,17 @@ _PILOT_TRACES = 12
 
 def receiver_stack(gathers: Gathers, moveout: Moveout, delay: Floats) -> Floats:
     """(stations, samples), scaled by the root of the fold, so that noise is even in time."""
-    stations = np.arange(len(delay))
-    stack = np.zeros((len(delay), len(moveout.velocity)), np.float32)
-    for rows in gathers.chunks(stations):
-        row, kind = np.nonzero(gathers.count[rows] * np.isfinite(delay[rows, None]))
-        station, size = stations[rows][row], len(stations[rows])
+
+    def stack(stations: Ints) -> Floats:
+        row, kind = np.nonzero(gathers.count[stations] * np.isfinite(delay[stations, None]))
+        station = stations[row]
         sums = np.asarray(gathers.samples[station, kind])
         flat, weights = moveout.correct(sums, gathers.offset(station, kind), delay[station])
-        fold = sum_rows(weights * gathers.count[station, kind, None], row, size)
-        stack[rows] = sum_rows(flat, row, size) / np.sqrt(fold + 1)
-    return stack
+        weights *= gathers.count[station, kind, None].astype(np.float32)
+        total, fold = (sum_rows(part, row, len(stations)) for part in (flat, weights))
+        return np.asarray(total / np.sqrt(fold + 1))
+
+    return gathers.by_chunks(stack, len(delay))
 
 
 def flatten(

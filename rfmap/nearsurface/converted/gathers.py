@@ -5,15 +5,19 @@ the spread are kept apart, so that dip does not mix them. The size of a gather t
 depend on the number of shots, nor its content on any velocity.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from rfmap.arrays import Bools, Floats, Ints
 
-_CHUNK_SAMPLES = 1_000_000
+_CHUNK_SAMPLES = 200_000
+
+Mapper: TypeAlias = Callable[..., Iterator[Any]]
+"""Like the built-in ``map``."""
 
 
 @dataclass(frozen=True)
@@ -48,10 +52,12 @@ class Gathers:
 
     classes: OffsetClasses
     samples: Floats
-    """float32, (gathers, classes, samples). It may be a mapped file: read it by `chunks`."""
+    """float32, (gathers, classes, samples). It may be a mapped file: read it `by_chunks`."""
     offset_sum: Floats
     count: Floats
     """(gathers, classes)."""
+    mapper: Mapper = map
+    """Runs the work on chunks. Threads will do, since they share the samples."""
 
     @classmethod
     def holding(cls, classes: OffsetClasses, zeros: Floats) -> "Gathers":
@@ -78,14 +84,16 @@ class Gathers:
 
     def traces(self, gather: Ints, kind: Ints) -> Floats:
         """The mean trace of some filled classes."""
-        count = self.count[gather, kind].astype(np.float32)
-        return np.asarray(self.samples[gather, kind]) / count[:, None]
+        sums = np.asarray(self.samples[gather, kind])
+        sums *= (1 / self.count[gather, kind, None]).astype(np.float32)
+        return sums
 
-    def chunks(self, gather: Ints) -> Iterator[slice]:
-        """Split a list of gathers into runs whose filled classes make a few megabytes."""
+    def by_chunks(self, work: Callable[[Ints], Floats], items: int) -> Floats:
+        """Join the answers of ``work`` on runs of items, each of which reads about one gather."""
         filled = max(1.0, np.count_nonzero(self.count) / len(self.count))
         step = max(1, int(_CHUNK_SAMPLES / (filled * self.samples.shape[2])))
-        return (slice(first, first + step) for first in range(0, len(gather), step))
+        runs = np.split(np.arange(items), range(step, items, step))
+        return np.concatenate(list(self.mapper(work, runs)))
 
 
 def sum_rows(values: Floats, group: Ints, groups: int) -> Floats:

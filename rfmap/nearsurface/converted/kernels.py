@@ -32,19 +32,21 @@ def despike(traces: Floats) -> Floats:
     return mended
 
 
-@numba.njit(nogil=True, cache=True)
+@numba.njit(nogil=True, cache=True, fastmath={"contract"})
 def _sample_at(traces: Floats, position: Floats, found: Floats) -> None:
-    last = traces.shape[1] - 2
+    # Constants are float32 and indices unsigned, or numba widens the sums and tests for wrapping.
+    last, half, one = np.float32(traces.shape[1] - 2), np.float32(0.5), np.uint64(1)
     for row in range(position.shape[0]):
-        trace = traces[row]
-        for column in range(position.shape[1]):
-            at = position[row, column]
+        trace, wanted, out = traces[row], position[row], found[row]
+        for column in range(len(wanted)):
+            at = wanted[column]
             if 1 <= at < last:
-                k = int(at)
-                f = at - k
-                a, b, c, d = trace[k - 1], trace[k], trace[k + 1], trace[k + 2]
-                cubic = 2 * a - 5 * b + 4 * c - d + f * (3 * (b - c) + d - a)
-                found[row, column] = b + 0.5 * f * (c - a + f * cubic)
+                whole = np.int32(at)
+                k, f = np.uint64(whole), at - np.float32(whole)
+                a, b, c, d = trace[k - one], trace[k], trace[k + one], trace[k + one + one]
+                rise, first, second = c - b, half * (c - a), half * (d - b)
+                cubic = first + second - rise - rise
+                out[column] = b + f * (first + f * (rise - first - cubic + f * cubic))
 
 
 @numba.njit(nogil=True, cache=True)

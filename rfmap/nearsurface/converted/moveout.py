@@ -70,8 +70,8 @@ class Moveout:
 def reflection_time(t0: Floats, offset: Floats, velocity: Floats, converted: bool) -> Floats:
     """Seconds: t0/2 + √(t0²/4 + x²/2Vc²) for PS (Slotboom), and √(t0² + x²/V²) for PP.
 
-    >>> float(reflection_time(np.array(0.6), np.array(800.0), np.array(1000 * 2**0.5), True))
-    0.8
+    >>> reflection_time(np.array([0.6]), np.array([800.0]), np.array([1000 * 2**0.5]), True)
+    array([0.8])
     """
     if converted:
         return t0 / 2 + np.sqrt(t0**2 / 4 + offset**2 / (2 * velocity**2))

@@ -14,6 +14,8 @@ from rfmap.arrays import Floats, Ints
 
 _ROBUST_ROUNDS = 8
 _DRAWS = 128
+_PLACES = 1e5
+"""Positions are told apart to one part in this many of the survey's radius."""
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,11 @@ def adjacent_pairs(position: Floats, stations: Ints) -> Ints:
     if len(stations) < 2:
         return np.zeros((0, 2), np.intp)
     points = position[stations] - position[stations].mean(axis=0)
-    extent = max(float(np.abs(points).max()), 1.0)
-    # Collinear or repeated points have no triangulation: shake them, and add a distant frame.
-    points = points + 1e-6 * extent * np.random.default_rng(0).standard_normal(points.shape)
-    frame = 10 * extent * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
-    triangles = Delaunay(np.vstack([points, frame])).simplices
-    pairs = _distinct(triangles[:, [[0, 1], [1, 2], [0, 2]]].reshape(-1, 2))
-    pairs = pairs[pairs[:, 1] < len(points)]
-    nearest, _ = KDTree(points).query(points[pairs].mean(axis=1))
-    return np.asarray(stations[pairs[nearest >= (0.5 - 1e-9) * lengths(points, pairs)]])
+    # Stations at one place have no triangulation, so each is joined to the first of them.
+    cells = np.rint(points * _PLACES / max(float(np.abs(points).max()), 1.0))
+    places, first, place = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+    repeats = np.column_stack([first[place.ravel()], np.arange(len(points))])
+    return np.asarray(stations[_distinct(np.vstack([first[_gabriel(places)], repeats]))])
 
 
 def near_pairs(position: Floats, stations: Ints, nearest: int) -> Ints:
@@ -91,6 +89,17 @@ def integration_sd(steps: Steps, stations: int, datum: int) -> Floats:
     noise = steps.sd[:, None] * np.random.default_rng(0).standard_normal((len(steps.sd), _DRAWS))
     delays = _solve(differences(steps.pairs, stations), steps.sd, noise)
     return np.asarray(np.sqrt(np.square(delays - delays[datum]).mean(axis=1)))
+
+
+def _gabriel(places: Floats) -> Ints:
+    # Nor have collinear points: add a distant frame. A slight shake settles ties on a grid.
+    points = places + 0.01 * np.random.default_rng(0).standard_normal(places.shape)
+    frame = 10 * _PLACES * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    triangles = Delaunay(np.vstack([points, frame])).simplices
+    pairs = _distinct(triangles[:, [[0, 1], [1, 2], [0, 2]]].reshape(-1, 2))
+    pairs = pairs[pairs[:, 1] < len(points)]
+    nearest, _ = KDTree(points).query(points[pairs].mean(axis=1))
+    return np.asarray(pairs[nearest >= (0.5 - 1e-9) * lengths(points, pairs)])
 
 
 def _solve(matrix: sparse.csr_array, sd: Floats, lags: Floats) -> Floats:
