@@ -4,6 +4,7 @@ Those modules import the library inside their functions, so that ``--help`` star
 """
 
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -48,6 +49,9 @@ def _build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command and exit: 0 on success, 2 for bad input, 1 where writing failed."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows takes only the local code page, which may lack a station's letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with show_warnings():
             _build_app()(arguments, prog_name="rfmap")

@@ -113,7 +113,7 @@ def least_squares_filter(power: Floats, damping: float, band_pass: Floats) -> Fl
     record's spectrum is filled by the others, so that little damping is needed.
     """
     floor = damping * (power * band_pass).max(axis=-1, keepdims=True)
-    return np.divide(band_pass, power + floor, out=np.zeros_like(power), where=floor > 0)
+    return np.asarray(band_pass / np.where(floor > 0, power + floor, np.inf))
 
 
 def _power(spectrum: Complexes) -> Floats:

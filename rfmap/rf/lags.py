@@ -69,14 +69,12 @@ def measure_lags(plan: Plan, stations: Stations) -> Lags:
     # PpPs moves the other way, so it is timed before Ps is flattened.
     ppps, ppps_sd = _pick(gather, phases.ppps, plan)
 
-    stretch = ps_stretch(rays, phases.ps)
+    guess, stretch = phases.ps, ps_stretch(rays, phases.ps)
     if (stretch != 1).any():
         near = rays.through_the_base() & (np.abs(stretch - 1) < _WIDEST_STRETCH)
         mean_stretch = (gather.weight.sum(axis=2) * stretch).sum(axis=1)
         gather = weigh_by_agreement(correct_moveout(raw, stretch, plan), plan, near)
         guess = phases.ps / np.where(mean_stretch > 0, mean_stretch, 1)
-    else:
-        guess = phases.ps
     lag, sd = _pick(gather, guess, plan)
 
     stack, used = gather.stack(), gather.weight > 0
@@ -171,7 +169,7 @@ def _traces(gather: Gather, stations: Stations, plan: Plan) -> StationTraces:
         gather=gather.by_class() * by_class[..., None, None],
         gather_offset=sums.arrivals.offset / np.where(weight > 0, weight, np.nan),
         gather_count=count.astype(np.int32),
-        gather_used=gather.weight.any(axis=2),
+        gather_used=gather.weight.sum(axis=2) > 0,
         hodogram=motion * live,
         hodogram_interval=step,
         source_azimuth=source % 360,

@@ -10,8 +10,7 @@ from rfmap.rf.plan import Plan
 from rfmap.rf.stacking import Gather
 
 _USUAL_VP_VS = 3.0
-_GRAZING = 0.98
-"""The sine of the angle from the vertical beyond which a wave runs along the layer, not up it."""
+_SLOWER = 1.06
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,8 @@ class Rays:
     """The slowness that lags are to refer to."""
     thickness: Floats
     vp: Floats
+    head_waves: bool = True
+    """False for earthquakes, which all come from below."""
 
     @property
     def two_way(self) -> Floats:
@@ -36,10 +37,12 @@ class Rays:
         return np.isfinite(_vertical(self.vp, self.reference))
 
     def through_the_base(self) -> Bools:
-        """(stations, classes): False for direct waves, which cross no interface to convert at."""
-        grazing = self.slowness * self.vp[:, None] > _GRAZING
-        slower = self.slowness > 1.02 * self.reference[:, None]
-        return np.asarray(~np.where(self.correctable[:, None], grazing & slower, False))
+        """(stations, classes): False where first arrivals are slower than the refractor's.
+
+        Those are direct waves, in whole or in part, which cross no interface to convert at.
+        """
+        slower = self.slowness > _SLOWER * self.reference[:, None]
+        return np.asarray(~(slower & self.head_waves))
 
 
 def ps_stretch(rays: Rays, lag: Floats) -> Floats:
@@ -61,7 +64,7 @@ def moveout_sign(gather: Gather, slowness: Floats, time: Floats, plan: Plan) -> 
     """
     stations, _, groups = gather.weight.shape
     weight = (
-        gather.weight.reshape(stations, -1, 1) * np.isfinite(slowness).all(axis=1)[:, None, None]
+        gather.weight.reshape(stations, -1, 1) * np.isfinite(slowness.sum(axis=1))[:, None, None]
     )
     x = np.repeat(np.nan_to_num(slowness), groups, axis=1)[..., None] ** 2
     x = x / np.maximum((weight * x).sum(axis=1, keepdims=True), 1e-30) - 1

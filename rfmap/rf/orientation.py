@@ -117,7 +117,8 @@ def _refine(
     gather = weigh_by_agreement(gather, plan, np.ones(gather.weight.shape[:2], bool))
     early = (plan.times >= 0) & (plan.times <= plan.lag_range[1])
     parts = gather.traces[:, :, :, 1:, early].reshape(len(hand), -1, 2, early.sum())
-    motion = gather.weight.reshape(len(hand), -1, 1) * (parts[:, :, 0] + 1j * parts[:, :, 1])
+    share = gather.weight.reshape(len(hand), -1, 1)
+    motion = share * (parts[:, :, 0] + 1j * parts[:, :, 1])
     turn = np.angle((motion.sum(axis=1) ** 2).sum(axis=1)) / 2
     motion *= np.exp(-1j * turn)[:, None, None]
     radial = motion.real.sum(axis=1)
@@ -126,7 +127,9 @@ def _refine(
     count = gather.effective_bundles()
     pulls = np.einsum("sbt,st->sb", motion.imag, radial)
     scatter = np.sqrt((pulls**2).sum(axis=1) * count / np.maximum(count - 1, 1e-9))
-    stacked_sd = np.where(count > 2.5, np.degrees(scatter / energy), np.inf)
+    noise = (np.abs(motion - share * motion.sum(axis=1, keepdims=True)) ** 2).sum(axis=(1, 2))
+    # Noise has a principal axis too.
+    stacked_sd = np.where((count > 2.5) & (energy > noise), np.degrees(scatter / energy), np.inf)
     # An axis has two ends. The records' polarization votes, and so do the signs of direct P and
     # of the larger arrivals; any one of them can be misled by a thin layer.
     votes = 1.5 * np.abs(mean) * np.cos(turn) + (radial[:, 0] + (radial**3).sum(1) / energy) / size
@@ -166,7 +169,8 @@ def _reversed_vertical(motion: Floats, agreement: Floats, hand: Floats) -> Bools
     usual = np.nanmedian(motion)
     scatter = 1.5 * np.nanmedian(np.abs(motion - usual))
     doubt = min(0.5 * usual, 2 * scatter) if usual > 2 * scatter else 3 * scatter
-    return np.asarray(motion < -doubt * agreement * (hand > 0))
+    explains_all = (agreement < -np.cos(np.radians(_TURNED))) & (hand > 0)
+    return np.asarray(motion < np.where(explains_all, doubt, -doubt))
 
 
 def _name_repairs(

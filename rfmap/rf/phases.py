@@ -52,8 +52,8 @@ class Phases:
     """Only where a second test confirms it."""
     rival: Floats
     """A strong arrival that could be Ps too."""
-    trough: Floats
-    """The deepest negative arrival, against the highest positive one; direct P counts."""
+    inverted: Bools
+    """Direct P is not clearly positive, and a trough is as large as any peak."""
     outside: Floats
     """A much stronger arrival beyond the search window."""
 
@@ -63,15 +63,17 @@ def identify_phases(peaks: Peaks, evidence: Evidence, two_way: Floats, width: fl
     time, rows = peaks.time, np.arange(len(peaks.time))
     positive = np.maximum(peaks.amplitude, 0)
     largest = (positive * evidence.allowed).max(axis=1, keepdims=True)
-    real = (evidence.snr > 3) | (positive == largest)
-    candidate = evidence.allowed & real & (positive > _FAINTEST * largest)
-
     belief, ppss = _multiples(peaks, evidence, two_way, width)
     support = belief * (positive[:, None] ** 2 + ppss**2)
+    has_multiple = ((belief == 1) & (positive[:, None] > _FAINTEST * positive[..., None])).any(2)
+    real = (evidence.snr > 3) | (positive == largest) | has_multiple
+    candidate = evidence.allowed & real & (positive > _FAINTEST * largest)
+
     at_two_way = _matches(time, two_way[:, None], width) & (evidence.moveout <= 0)
     ppp = at_two_way[:, None] & ~np.eye(time.shape[1], dtype=bool)
     score = positive**2 + support.max(axis=2) + 0.5 * (ppp * positive[:, None] ** 2).max(axis=2)
-    score *= np.where(evidence.moveout < 0, 0.2, 1 + 0.5 * evidence.moveout)
+    moves_as_multiple = (evidence.moveout < 0) & ~has_multiple
+    score *= np.where(moves_as_multiple, 0.2, 1 + 0.5 * (evidence.moveout > 0))
     ps = np.where(candidate, score, -1).argmax(axis=1)
     lag, height = time[rows, ps, None], positive[rows, ps, None]
 
@@ -80,7 +82,7 @@ def identify_phases(peaks: Peaks, evidence: Evidence, two_way: Floats, width: fl
     clear = confirmed & (evidence.snr[rows, multiple] > 5)
     clear &= positive[rows, multiple] > _FAINTEST * height[:, 0]
     explained = (belief[rows, ps] == 1) | ((belief[rows, ps] > 0) & (positive < height))
-    explained |= (evidence.moveout < 0) | (ppp[rows, ps] & (positive < height))
+    explained |= moves_as_multiple | (ppp[rows, ps] & (positive < height))
     strong = positive > height * np.where(time < lag, _EARLY_RIVAL, _RIVAL)
     rivals = candidate & strong & ~explained & (time != lag)
 
@@ -94,7 +96,7 @@ def identify_phases(peaks: Peaks, evidence: Evidence, two_way: Floats, width: fl
         snr=np.where(found, evidence.snr[rows, ps], np.nan),
         ppps=np.where(found & clear, time[rows, multiple], np.nan),
         rival=np.where(rivals.any(axis=1), time[rows, (positive * rivals).argmax(axis=1)], np.nan),
-        trough=-every.min(axis=1) / np.maximum(every.max(axis=1), 1e-20),
+        inverted=(peaks.direct < 0.4 * loudest) & (every.min(axis=1) < -0.9 * loudest),
         outside=np.where(beyond.any(axis=1), time[rows, beyond.argmax(axis=1)], np.nan),
     )
 

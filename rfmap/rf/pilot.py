@@ -33,12 +33,13 @@ class Pilot:
 
 def look_at(records: Records, geometry: Geometry, farthest: float) -> Pilot:
     """What one batch shows of a survey whose largest offset is ``farthest``."""
-    period = first_break_period(records)
+    distant = np.isfinite(records.slowness).any()
+    period = _earthquake_period(records) if distant else first_break_period(records)
     picks = pick_first_breaks(records, geometry, period)
     far = np.isfinite(picks.time) & (records.offset > farthest / 10)
     latest = np.nan
     if far.sum() >= len(records) / 2:
-        # Time over offset only falls with offset, so this overshoots; the margin is for slow ground.
+        # Time over offset only falls with offset, so this overshoots; slow patches get a margin.
         latest = 1.25 * float(np.median(picks.time[far] * farthest / records.offset[far]))
     return Pilot(period, records.interval, latest + 4 * period, _usual_lag(records, picks, period))
 
@@ -51,6 +52,24 @@ def pooled(looks: Sequence[Pilot]) -> Pilot:
         latest=float(np.max([look.latest for look in looks])),
         lag=float(np.median([look.lag for look in looks])),
     )
+
+
+def _earthquake_period(records: Records) -> float:
+    """The middle of the power that the P wave adds to the noise before it.
+
+    An earthquake's onset is emergent and its noise is coloured, so its first cycles tell little.
+    """
+    onset = np.nan_to_num((records.onset - records.start) / records.interval).astype(int)
+    length = max(16, int(np.median(np.minimum(onset, records.samples.shape[-1] - onset))))
+    at = onset[:, None] + np.arange(-length, length) - length // 10
+    pieces = np.take_along_axis(records.samples[:, 0], at.clip(0, records.samples.shape[-1] - 1), 1)
+    pieces = pieces.reshape(len(onset), 2, length).astype(float)
+    taper = np.minimum(np.hanning(length) * 10, 1)
+    spectra = np.fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * taper, 4 * length)
+    before, after = np.abs(spectra.transpose(1, 0, 2)) ** 2
+    added = np.maximum(after - 2 * before, 0) / (after.sum(axis=1, keepdims=True) + 1e-300)
+    below = np.cumsum(added.sum(axis=0))
+    return 4 * length * records.interval / max(int(np.searchsorted(below, below[-1] / 2)), 8)
 
 
 def _usual_lag(records: Records, picks: Picks, period: float) -> float:

@@ -58,7 +58,7 @@ class Plan:
     def frequencies(self) -> Floats:
         """Where spectra are kept: the band alone, spaced so that lags do not wrap round."""
         step = 1 / (1.5 * self.length)
-        return np.arange(step / 2, 3.2 * self.gauss, step)
+        return np.arange(step / 2, 2.9 * self.gauss, step)
 
     @cached_property
     def times(self) -> Floats:
@@ -84,7 +84,7 @@ class Plan:
         kernel = np.exp(-2j * np.pi * np.outer(times, self.frequencies))
         kernel[:, self.frequencies > 0.5 / interval] = 0
         flat = traces.reshape(-1, len(times)).astype(np.float32, copy=False)
-        parts = flat @ kernel.astype(np.complex64).view(np.float32)
+        parts: Floats = flat @ kernel.astype(np.complex64).view(np.float32)
         return parts.view(np.complex64).reshape(*traces.shape[:-1], len(self.frequencies))
 
     def traces(self, spectra: Complexes | Floats, times: Floats | None = None) -> Floats:
@@ -92,7 +92,7 @@ class Plan:
         times = self.times if times is None else times
         kernel = np.exp(-2j * np.pi * np.outer(times, self.frequencies)).astype(np.complex64)
         flat = np.ascontiguousarray(spectra, np.complex64).reshape(-1, len(self.frequencies))
-        samples = flat.view(np.float32) @ kernel.view(np.float32).T
+        samples: Floats = flat.view(np.float32) @ kernel.view(np.float32).T
         return samples.reshape(*spectra.shape[:-1], len(times))
 
 
@@ -103,7 +103,7 @@ def make_plan(
 
     ``offsets`` are evenly spaced quantiles of the survey's, and ``usual_lag`` is a rough one.
     """
-    low, high = 0.1 / period, 1.4 / period
+    low, high = 0.2 / period, 1.4 / period
     lag_range = (0.0, 4 * period * max(2, math.ceil(2 * usual_lag / (4 * period))))
     if settings.lag_range_ms:
         lag_range = (settings.lag_range_ms[0] / 1000, settings.lag_range_ms[1] / 1000)

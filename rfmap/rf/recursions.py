@@ -8,7 +8,7 @@ import numpy as np
 from rfmap.arrays import Floats
 
 _compiled: Any = numba.njit(nogil=True, cache=True, fastmath=True)
-_LANES = 16
+_LANES = 32
 
 
 def levinson(autocorrelation: Floats) -> tuple[Floats, Floats]:

@@ -40,6 +40,8 @@ REJECTIONS = (
 _CLEAN = 0.02
 """The share of noise below which a record gains no more weight."""
 _ITERATIVE_SPIKES = 40
+_IN_CACHE = 256
+"""Records deconvolved at once, so that their many transforms stay in the processor's cache."""
 _POLARIZATION_PERIODS = 0.7
 """Long enough to hold the first swing, and short enough to end before most of Ps."""
 
@@ -124,7 +126,7 @@ def _contribution(scanner: Scanner, records: Records, rows: Ints, picks: Picks) 
     vertical, horizontal = _deconvolve(plan, windows, spectra, polarization)
     turn = np.zeros(len(rows)) if plan.settings.rotation == "polarization" else frame
     phasor = (weight * np.array([np.cos(turn), np.sin(turn)], np.float32)).T
-    horizontal = horizontal.view(np.float32)[:, :, None] * phasor[:, None, :, None]
+    weighted = horizontal.view(np.float32)[:, :, None] * phasor[:, None, :, None]
     bundles = Bundles(
         count=np.ones(len(rows)),
         lone_count=lone.astype(float),
@@ -132,7 +134,7 @@ def _contribution(scanner: Scanner, records: Records, rows: Ints, picks: Picks) 
         snr=weight * np.minimum(picks.snr[rows], 1000),
         pulse=weight * pulse,
         vertical=weight[:, None] * vertical,
-        horizontal=horizontal.view(np.complex64).reshape(len(rows), 4, -1),
+        horizontal=weighted.view(np.complex64).reshape(len(rows), 4, -1),
     )
     wavelet = plan.spectra(windows.wavelet(scanner.period), windows.interval, windows.start)
     size = np.maximum(np.linalg.norm(wavelet, axis=1), 1e-20)
@@ -180,7 +182,7 @@ def _deconvolve(
     # A weak vertical under loud horizontals must not blow up the sum.
     share = np.einsum("nt,nt->n", samples[:, 0], samples[:, 0])[:, None]
     if method in ("spiking", "iterative"):
-        spectra = share[..., None] * _in_time(plan, samples, windows.interval)
+        spectra = share[..., None] * _in_time(plan, spectra)
         return spectra[:, 0].real, np.ascontiguousarray(spectra[:, 1:])
     # For least squares, correlation is each record's part: the division waits for their sum.
     inverse = vertical.conj()
@@ -189,22 +191,24 @@ def _deconvolve(
     return (vertical * inverse).real, spectra[:, 1:] * inverse[:, None]
 
 
-def _in_time(plan: Plan, samples: Floats, interval: float) -> Complexes:
+def _in_time(plan: Plan, spectra: Complexes) -> Complexes:
     """Spectra of the RFs by a time-domain method, whose cost is set by the band, not the file."""
     spiking = plan.settings.deconvolution == "spiking"
     # Iterative spikes fall on samples, so these must be close. A filter needs only the band.
     step = 0.5 / plan.frequencies[-1] if spiking else plan.pulse_width / 10
-    times = np.arange(0, 1.3 * plan.length, step)
-    traces, shift = plan.traces(plan.spectra(samples, interval), times), len(times) // 4
-    if spiking:
-        # Prewhitening is a share of the mean power, where damping is one of the peak.
-        prewhitening = plan.settings.damping * plan.period / step
-        traces = deconvolution.spiking(traces, traces[:, 0], shift, prewhitening)
-    else:
-        traces = deconvolution.iterative(
-            traces, traces[:, 0], shift, plan.gauss * step, _ITERATIVE_SPIKES, 1e-4, smooth=False
-        )
-    return plan.spectra(traces, step, -shift * step)
+    times = np.arange(-2 * plan.lead, plan.length - plan.lead, step)
+    shift, found = round(2.5 * plan.lead / step), []
+    # Prewhitening is a share of the mean power, where damping is one of the peak.
+    prewhitening = plan.settings.damping * plan.period / step
+    for traces in np.array_split(plan.traces(spectra, times), len(spectra) // _IN_CACHE + 1):
+        if spiking:
+            found.append(deconvolution.spiking(traces, traces[:, 0], shift, prewhitening))
+        else:
+            limits = plan.gauss * step, _ITERATIVE_SPIKES, 1e-4
+            found.append(
+                deconvolution.iterative(traces, traces[:, 0], shift, *limits, smooth=False)
+            )
+    return plan.spectra(np.concatenate(found), step, -shift * step)
 
 
 def _directions(

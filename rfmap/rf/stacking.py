@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rfmap.arrays import Bools, Floats
+from rfmap.arrays import Bools, Complexes, Floats
 from rfmap.rf.deconvolution import least_squares_filter
 from rfmap.rf.plan import Plan
 from rfmap.rf.rotation import Sensors
@@ -68,7 +68,7 @@ def make_gather(bundles: Bundles, sensors: Sensors, plan: Plan) -> Gather:
     if plan.settings.rotation == "polarization":
         ones = np.ones(len(sensors.azimuth))
         sensors = Sensors(0 * ones, ones, ones)
-    spectra = np.concatenate(
+    spectra: Complexes = np.concatenate(
         [bundles.vertical[..., None, :], rotate_sums(bundles.horizontal, sensors)], axis=-2
     )
     spectra *= _station_filter(bundles.vertical.sum(axis=(1, 2)), plan)[:, None, None, None]

@@ -58,11 +58,11 @@ def measure_change(plan: Plan, pair: tuple[Visit, Visit]) -> LagChange:
     verticals = [visit.stations.sums.bundles.vertical.sum(axis=2) for visit in pair]
     target = _common_vertical(verticals) * common[..., None]
     steps = plan.interval * np.arange(-12, 13)
-    pulses = [
+    before, after = [
         _ps_pulses(visit, _match(visit.stations.sums.bundles, target), steps, plan, seed)
         for seed, visit in enumerate(pair)
     ]
-    shift, correlation = _correlate(*pulses, steps)
+    shift, correlation = _correlate(before, after, steps)
     change = monitor.lag - baseline.lag + shift[:, 0]
     scatter = np.sqrt(np.mean((shift[:, 1:] - shift[:, :1]) ** 2, axis=1))
     sd = np.sqrt(scatter**2 + (_UNSEEN * plan.pulse_width) ** 2 + (_UNSEEN_SHARE * change) ** 2)

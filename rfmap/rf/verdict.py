@@ -10,7 +10,6 @@ FEWEST_RECORDS = 5
 _FEWEST_BUNDLES = 2.5
 _LOWEST_SNR = 5.0
 _FAINTEST = 0.15
-_DEEPEST = 0.9
 _MOST_TRANSVERSE = 0.6
 _WIDEST_SD, _RESOLVED = 0.18, 1.25
 """In pulse widths."""
@@ -24,6 +23,7 @@ def doubts(lags: Lags, window: Floats, plan: Plan) -> Texts:
     # A window that the user chose may leave out a strong arrival on purpose.
     by_default = (window == plan.lag_range).all(axis=1) & (plan.settings.lag_range_ms is None)
     missed = by_default & np.isfinite(phases.outside)
+    faint = (phases.amplitude < _FAINTEST) & np.isnan(phases.ppps)
     overlaps = lags.lag < _RESOLVED * plan.pulse_width
     scattered = enough & ~overlaps & (lags.sd > _WIDEST_SD * plan.pulse_width)
     tests: list[tuple[Bools, str, object]] = [
@@ -32,11 +32,11 @@ def doubts(lags: Lags, window: Floats, plan: Plan) -> Texts:
         (few & (lags.records != 1), "only {:.0f} records", lags.records),
         (~few & (lags.bundles < _FEWEST_BUNDLES), "a few like records carry the stack", 0),
         (enough & (phases.snr < _LOWEST_SNR), "peak only {:.1f} times the noise", phases.snr),
-        (phases.amplitude < _FAINTEST, "peak only {:.0%} of the largest arrival", phases.amplitude),
+        (faint, "peak only {:.0%} of the largest arrival", phases.amplitude),
         (np.isfinite(phases.rival), "rival peak at {:.1f} ms", 1000 * phases.rival),
         (lags.transverse > _MOST_TRANSVERSE, "transverse is {:.0%} of the radial", lags.transverse),
         (scattered, "the records disagree on the lag", 0),
-        (enough & (phases.trough > _DEEPEST), "the radial is mostly negative", 0),
+        (enough & phases.inverted, "the radial is mostly negative", 0),
         (overlaps, "peak overlaps the direct P wave", 0),
         (missed, "stronger peak at {:.0f} ms, beyond lag_range_ms", 1000 * phases.outside),
     ]

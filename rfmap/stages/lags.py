@@ -139,7 +139,7 @@ def _rays(scan: Scan, layer: Layer) -> Rays:
     usual = float(np.median(reference))
     on_refractor = np.isnan(slowness) | ((slowness == main) & (abs(main / usual - 1) < 0.05))
     slowness = np.where(on_refractor, reference[:, None], slowness)
-    return Rays(slowness, reference, layer.thickness, layer.vp)
+    return Rays(slowness, reference, layer.thickness, layer.vp, not scan.source.earthquakes)
 
 
 def _why_empty(scan: Scan) -> Texts:

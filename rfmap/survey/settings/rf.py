@@ -29,7 +29,7 @@ class RfSettings(Section):
     rotation: Rotation = "geometric"
     """Rotate towards the shot, or into each record's measured P direction."""
     band_hz: _Range | None = None
-    """Where the band-pass halves the amplitude. By default 0.1 and 1.4 times the main frequency."""
+    """Where the band-pass halves the amplitude. By default 0.2 and 1.4 times the main frequency."""
     damping: Annotated[float, Field(gt=0, le=1)] = 0.005
     """The water level or prewhitening, as a share of the vertical's peak power."""
     offset_range_m: _Range | None = None
