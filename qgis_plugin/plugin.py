@@ -17,7 +17,6 @@ from .errors import PluginError
 from .gui.panel import Panel
 from .gui.setup_dialog import SetupDialog
 from .gui.survey_dialog import SurveyDialog
-from .results.preview import remove_preview
 
 MENU = "rfmap"
 
@@ -110,7 +109,6 @@ class RfmapPlugin:
         self.setup_dialog.search()
 
     def _show_results(self, geopackage: str, load: bool) -> None:
-        remove_preview()
         try:
             (self.panel.load if load else self.panel.refresh)(Path(geopackage))
         except PluginError as error:

@@ -20,6 +20,7 @@ from ..results.stations import Place, Station, Stations
 from .plots import PICK, Pick, StationPlot
 from .task_bar import plain_label
 
+STATUS_WORDS = {"ok": "Measured", "low_confidence": "Doubtful", "no_data": "No data"}
 ROUNDING_MS = 0.006
 """The overrides file holds two decimals."""
 
@@ -87,9 +88,11 @@ class Inspector(QWidget):
             self._loaded = {}
         has_stations = results and vintage and results.table("stations", vintage)
         self._results, self._vintage, self.place = results, vintage if has_stations else None, None
-        if place and earlier and is_same_file and self._vintage:
-            self.place = earlier.counterpart(place, self._stations())
-        self._redraw()
+        self._redraw()  # blank, should the stations prove unreadable
+        if self._vintage and place and earlier and is_same_file:
+            self.select(earlier.counterpart(place, self._stations()))
+        elif self._vintage:
+            self.plot.frame_lags(self._stations().longest_lag())
 
     def _stations(self, vintage: str | None = None) -> Stations:
         vintage = vintage or self._vintage
@@ -210,15 +213,14 @@ def _pick(station: Station, edit: Edit | None) -> Pick | None:
 
 
 def _details(station: Station, edit: Edit | None) -> str:
-    facts = [station.status.replace("_", " ").capitalize()]
+    facts = [STATUS_WORDS.get(station.status, station.status)]
     if station.lag is not None:
-        error = "" if station.lag_sd is None else f" ± {station.lag_sd:.2f}"
-        facts.append(f"lag {station.lag:.2f}{error} ms")
+        facts.append(f"lag {Pick(station.lag, station.lag_sd)}")
     if station.n_records:
         facts.append(f"{station.n_records} record{'s' * (station.n_records > 1)}")
     lines = [", ".join(facts), station.reason]
     if edit and not _is_applied(station, edit):
-        change = "rejected" if edit.reject else f"picked at {edit.lag_ms:.2f} ms"
+        change = "rejected" if edit.lag_ms is None else f"picked at {Pick(edit.lag_ms, None)}"
         lines.append(f"Not in the maps yet: {change}")
     elif station.override:
         lines.append(f"Override in the maps: {station.override}")

@@ -16,6 +16,7 @@ from ..command.run import run_rfmap, warnings_of
 from ..errors import PluginError
 from ..results.geopackage import Group, Results, read_results
 from ..results.layers import layers_by_table, origin, zoom_to
+from ..results.preview import remove_preview
 from ..results.tree import add_results, refresh_results, show_group, shown_group
 from .inspector import Inspector
 from .switch import Switch
@@ -80,6 +81,7 @@ class Panel(QgsDockWidget):
     def load(self, path: Path) -> None:
         """Put results in the project, or bring them up to date there, and work on them."""
         results = self.refresh(path)
+        remove_preview()
         is_new = not layers_by_table(results)
         add_results(results, results.drawn)
         self._attach(results)
@@ -139,7 +141,7 @@ class Panel(QgsDockWidget):
     def _update(self) -> None:
         def show(warnings: list[str]) -> None:
             self.refresh(path)
-            self.tasks.say("\n".join(["The maps are up to date.", *warnings[:3]]))
+            self.tasks.say("The maps are up to date.", warnings)
 
         if self.results:
             path = self.results.path

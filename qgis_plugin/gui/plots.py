@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QPointF, QRectF, QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QWheelEvent
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
@@ -15,6 +15,7 @@ from ..results.stations import Station, Trace
 INK, FAINT, GRID, PICK = "#1a1a1a", "#9a9a9a", "#e6e6e6", "#d55e00"
 OTHER_VINTAGES = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito's colours
 GRAB_PX = 8
+WHOLE = (-math.inf, math.inf)
 Align = Qt.AlignmentFlag
 
 
@@ -24,6 +25,13 @@ class Pick:
 
     lag: float
     sd: float | None
+
+    def __str__(self) -> str:
+        """To two figures of the standard deviation."""
+        if not self.sd:
+            return f"{self.lag:.4g} ms" if self.lag < 1e3 else f"{self.lag:.0f} ms"
+        decimals = max(1 - math.floor(math.log10(self.sd)), 0)
+        return f"{self.lag:.{decimals}f} ± {self.sd:.{decimals}f} ms"
 
 
 class StationPlot(QWidget):
@@ -42,7 +50,7 @@ class StationPlot(QWidget):
         self.station: Station | None = None
         self.others: Sequence[Station] = ()
         self.pick: Pick | None = None
-        self._whole = self._span = (0.0, 1.0)
+        self._zoom = WHOLE
         self._grabbed: Pick | None = None
 
     def show_station(
@@ -50,9 +58,11 @@ class StationPlot(QWidget):
     ) -> None:
         """Draw ``station``, with the same receiver in ``others`` vintages behind it."""
         self.station, self.others, self.pick, self._grabbed = station, others, pick, None
-        if self._radial and self._radial.span != self._whole:  # else keep the user's zoom
-            self._whole = self._span = self._radial.span
         self.update()
+
+    def frame_lags(self, longest: float | None) -> None:
+        """Zoom to suit lags up to ``longest``. The zoom then stays, from station to station."""
+        self._zoom = (-0.4 * longest, 2.2 * longest) if longest else WHOLE
 
     def x_of(self, time: float) -> float:
         """The pixel column of a time in milliseconds."""
@@ -62,6 +72,12 @@ class StationPlot(QWidget):
     @property
     def _radial(self) -> Trace | None:
         return self.station.radial if self.station else None
+
+    @property
+    def _span(self) -> tuple[float, float]:
+        start, end = self._radial.span if self._radial else (0.0, 1.0)
+        first, last = max(self._zoom[0], start), min(self._zoom[1], end)
+        return (first, last) if first < last else (start, end)
 
     def _time_at(self, event: QMouseEvent | QWheelEvent) -> float:
         point = event.position() if hasattr(event, "position") else event.localPos()  # Qt 6, Qt 5
@@ -80,6 +96,9 @@ class StationPlot(QWidget):
         self.pick = Pick(lag, None)
         self.update()
         return lag
+
+    def sizeHint(self) -> QSize:
+        return QSize(400, 480)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self._is_on_pick(event):
@@ -106,7 +125,7 @@ class StationPlot(QWidget):
         centre, scale = self._time_at(event), 0.8 ** (event.angleDelta().y() / 120)
         first, last = (centre + (end - centre) * scale for end in self._span)
         if self._radial and last - first > 4 * self._radial.interval:
-            self._span = max(first, self._whole[0]), min(last, self._whole[1])
+            self._zoom = first, last
             self.update()
 
     def _frames(self) -> tuple[QRectF, QRectF]:
@@ -140,7 +159,8 @@ class _Drawing:
         self.line = painter.fontMetrics().height()
 
     def axes(self, gather: QRectF, stack: QRectF, span: tuple[float, float]) -> None:
-        for time in ticks(*span):
+        room = stack.width() / self._width(f"{span[1]:.0f}000")
+        for time in _ticks(*span, most=min(max(room, 3), 8)):
             x = self.x_of(time)
             for frame in (gather, stack):
                 self._stroke([QPointF(x, frame.top()), QPointF(x, frame.bottom())], GRID)
@@ -151,18 +171,18 @@ class _Drawing:
         self.painter.drawRects([gather, stack])
 
     def gather(self, frame: QRectF, station: Station) -> None:
-        legend = [("Radial by offset (m)", INK), ("not stacked", FAINT)]
+        unit, size = ("km", 1e3) if any(row.offset > 1e4 for row in station.gather) else ("m", 1)
+        legend = [(f"Radial by offset ({unit})", INK), ("not stacked", FAINT)]
         self._legend(frame, legend[: 1 if all(row.used for row in station.gather) else 2])
-        step = frame.height() / (len(station.gather) + 1)
+        step = frame.height() / (len(station.gather) + 1.7)
         # One gain for all, set by the stacked traces, so that a wild one cannot flatten them.
         used = [row.radial.peak for row in station.gather if row.used]
         gain = 1.3 * step / (max(used or [row.radial.peak for row in station.gather] or [0]) or 1)
         for number, row in enumerate(station.gather):
-            base, colour = frame.top() + (number + 1.5) * step, INK if row.used else FAINT
+            base, colour = frame.top() + (number + 1.4) * step, INK if row.used else FAINT
             self._wiggle(frame, row.radial, base, gain, colour, filled=True)
             if number % math.ceil(self.line / step) == 0 and math.isfinite(row.offset):
-                label = f"{row.offset:.0f}" if row.offset < 1e4 else f"{row.offset / 1e3:.0f}k"
-                self._centred(frame.left() / 2, base + self.line / 3, label)
+                self._centred(frame.left() / 2, base + self.line / 3, f"{row.offset / size:.0f}")
 
     def stacks(
         self, frame: QRectF, station: Station, others: Sequence[Station], pick: Pick | None
@@ -191,9 +211,8 @@ class _Drawing:
         x, y = self.x_of(pick.lag), frame.top() + 0.6 * self.line
         if not self._marker(frame, pick.lag, 1.5 * self.line, PICK):
             return
-        label, reach = f"{pick.lag:.1f} ms", 0.0
+        label, reach = str(pick), 0.0
         if pick.sd is not None:
-            label = f"{pick.lag:.1f} ± {pick.sd:.2g} ms"
             reach = self.x_of(pick.lag + pick.sd) - x
             self._stroke([QPointF(x - reach, y), QPointF(x + reach, y)], PICK, 2)
             for end in (x - reach, x + reach):
@@ -255,7 +274,7 @@ class _Drawing:
         return float(self.painter.fontMetrics().horizontalAdvance(text))
 
 
-def ticks(first: float, last: float, most: int = 8) -> Iterator[float]:
+def _ticks(first: float, last: float, most: float) -> Iterator[float]:
     """Round values between ``first`` and ``last``, in steps of 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10((last - first) / most))
     step = next(power * size for size in (1, 2, 5, 10) if (last - first) / (power * size) <= most)

@@ -56,7 +56,7 @@ class SetupDialog(QDialog):
         self.obspy = QCheckBox("With the readers for SEG-2, SAC and miniSEED", checked=True)
         self.install_button = QPushButton("Install", autoDefault=False)
         self.install_button.clicked.connect(self._install)
-        note = "It gets its own environment, and its libraries are downloaded. QGIS is not changed."
+        note = "It gets an environment of its own, and its libraries are downloaded."
         box = QGroupBox("Install rfmap")
         layout = QGridLayout(box)
         layout.addWidget(plain_label(note), 0, 0, 1, 2)

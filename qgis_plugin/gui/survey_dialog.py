@@ -104,7 +104,7 @@ class SurveyDialog(QDialog):
 
     def _preview(self) -> None:
         def show(preview: Preview) -> None:
-            self.tasks.say("\n".join([show_preview(preview, self._canvas), *preview.warnings]))
+            self.tasks.say(show_preview(preview, self._canvas), preview.warnings)
 
         draft = self._draft()
         self.tasks.start("Reading the headers", lambda f: find_geometry(draft, f), show)
@@ -112,7 +112,7 @@ class SurveyDialog(QDialog):
     def _save(self, *, run: bool) -> None:
         def saved(warnings: list[str]) -> None:
             self._saved = path, draft
-            self.tasks.say("\n".join([f"Saved {path.name}.", *warnings]))
+            self.tasks.say(f"Saved {path.name}.", warnings)
             if run:
                 self.run_requested.emit(str(path))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingFeedback, QgsTask
@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QProgressBar, QPushButton, 
 
 from ..errors import Cancelled, PluginError, SetupError
 
+MOST_WARNINGS = 3
 Outcome = TypeVar("Outcome")
 
 
@@ -61,10 +62,10 @@ class TaskBar(QWidget):
         """Call ``work`` on another thread and, if it succeeds, ``then`` on this one."""
         if self.busy:
             return
-        task = _Task(title, work)
+        task = _Task(title, work, then)
         task.feedback.step_changed.connect(self.step_changed)
         task.feedback.progressChanged.connect(self._show_progress)
-        task.ended.connect(lambda: self._end(task, then))
+        task.ended.connect(self._end)
         self.say(title)
         self.bar.setRange(0, 0)
         self._set_task(task)
@@ -75,10 +76,13 @@ class TaskBar(QWidget):
         if self._task is not None:
             self._task.cancel()
 
-    def say(self, text: str) -> None:
-        """Show a message."""
+    def say(self, text: str, warnings: Sequence[str] = ()) -> None:
+        """Show a message, and the first few of the work's warnings."""
+        lines = [text, *(f"Warning: {warning}" for warning in warnings[:MOST_WARNINGS])]
+        if len(warnings) > MOST_WARNINGS:
+            lines.append(f"All {len(warnings)} warnings are in the rfmap tab of the QGIS log.")
         self.message.setStyleSheet("")
-        self.message.setText(text)
+        self.message.setText("\n".join(lines))
 
     def complain(self, problem: object) -> None:
         """Show what went wrong."""
@@ -95,10 +99,10 @@ class TaskBar(QWidget):
         self.cancel_button.setVisible(self.busy)
         self.busy_changed.emit(self.busy)
 
-    def _end(self, task: _Task, then: Callable[[Any], None]) -> None:
+    def _end(self, hand_over: Callable[[], None]) -> None:
         self._set_task(None)
         try:
-            then(task.outcome())
+            hand_over()
         except Cancelled as stop:
             self.say(str(stop))
         except PluginError as error:
@@ -121,13 +125,15 @@ class _Feedback(QgsProcessingFeedback):
 
 
 class _Task(QgsTask):
-    ended = pyqtSignal()
+    ended = pyqtSignal(object)
 
-    def __init__(self, title: str, work: Callable[[QgsProcessingFeedback], Any]) -> None:
+    def __init__(
+        self, title: str, work: Callable[[QgsProcessingFeedback], Any], then: Callable[[Any], None]
+    ) -> None:
         super().__init__(f"rfmap: {title}", QgsTask.Flag.CanCancel)
         self.feedback = _Feedback()
         self.feedback.progressChanged.connect(self.setProgress)
-        self._work = work
+        self._work, self._then = work, then
         self._result: Any = None
         self._error: PluginError | None = Cancelled()  # stands if it is cancelled while queued
 
@@ -146,9 +152,9 @@ class _Task(QgsTask):
         super().cancel()
 
     def finished(self, succeeded: bool) -> None:
-        self.ended.emit()
+        self.ended.emit(self._hand_over)
 
-    def outcome(self) -> Any:
+    def _hand_over(self) -> None:
         if self._error is not None:
             raise self._error
-        return self._result
+        self._then(self._result)

@@ -79,8 +79,10 @@ def zoom_to(layers: list[QgsMapLayer], canvas: QgsMapCanvas) -> None:
     if all(other.crs() == crs for other in project.mapLayers().values()):
         project.setCrs(crs)
     extent = QgsMapLayerUtils.combinedExtent(layers, project.crs(), project.transformContext())
-    extent.grow(0.05 * max(extent.width(), extent.height()) or 100)
+    extent.grow(0.05 * max(extent.width(), extent.height()))
     canvas.setExtent(extent)
+    if canvas.scale() < 10:  # a single station has no extent
+        canvas.zoomScale(5000)
     canvas.refresh()
 
 

@@ -12,6 +12,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from qgis.PyQt.QtCore import QIODevice, QSaveFile
@@ -69,6 +70,7 @@ def _guarded(name: str) -> str:
     return f"'{name}" if FORMULA.match(name) else name
 
 
+@cache
 def _plain(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.lower())
 

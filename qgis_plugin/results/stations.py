@@ -87,6 +87,10 @@ class Stations:
         rows = self._ask(f"SELECT fid, station, status, geom FROM {quoted(self._table)}")
         self.places = [Place(fid, name, status, *position(at)) for fid, name, status, at in rows]
 
+    def longest_lag(self) -> float | None:
+        """None if no station has a lag."""
+        return self._ask(f"SELECT max(lag_ms) FROM {quoted(self._table)}")[0][0] or None
+
     def nearest(self, point: QgsPointXY) -> Place | None:
         """The station nearest to ``point``."""
         return self._nearest(point.x(), point.y())

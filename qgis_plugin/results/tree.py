@@ -28,17 +28,18 @@ def add_results(results: Results, entries: list[Entry]) -> None:
 
 
 def refresh_results(results: Results, before: Results | None) -> None:
-    """Show the file as it is now. Layers that the user has removed stay away."""
+    """Show the file as it is now, rather than as it was ``before``.
+
+    Layers that the user has removed stay away.
+    """
     present = layers_by_table(results)
-    old = {entry.table for entry in before.drawn} if before else None
     for entry in results.drawn:
         for layer in present.get(entry.table, []):
             reopen_layer(layer, entry)
-    if old is not None and present:
-        gone = old - {entry.table for entry in results.drawn}
-        stale = [layer.id() for table in gone for layer in present.get(table, [])]
-        QgsProject.instance().removeMapLayers(stale)
+    if before and present:
+        old = {entry.table for entry in before.drawn}
         add_results(results, [entry for entry in results.drawn if entry.table not in old])
+        _remove_tables(before, old - {entry.table for entry in results.drawn})
 
 
 def shown_group(results: Results) -> Group | None:
@@ -103,3 +104,12 @@ def _subgroup(branch: QgsLayerTreeGroup, entry: Entry) -> QgsLayerTreeGroup:
         node = branch.addGroup(entry.subgroup)
         node.setExpanded(entry.role == "value")
     return node
+
+
+def _remove_tables(results: Results, tables: set[str]) -> None:
+    present, branches = layers_by_table(results), group_nodes(results)
+    stale = [layer.id() for table in tables for layer in present.get(table, [])]
+    QgsProject.instance().removeMapLayers(stale)
+    for branch in branches.values():
+        if not branch.findLayers():
+            branch.parent().removeChildNode(branch)
