@@ -51,16 +51,12 @@ def statics_table(stations: GeoDataFrame, survey_crs: str) -> DataFrame:
             table[name] = stations[column].round(3)
     table["status"] = stations.get("statics_status", stations["status"])
     table["reason"] = stations.get("statics_reason", stations["reason"])
-    _explain_unknown(table)
+    has_only_a_lag = table["s_delay_ms"].isna() & (table["status"] != "no_data")
+    table["status"] = table["status"].mask(has_only_a_lag, "no_data")
+    table["reason"] = table["reason"].mask(has_only_a_lag, stations.get("layer_reason", ""))
     # A column, because a comment line would trip most programs that read CSV.
     table["sign_convention"] = SIGN
     return table
-
-
-def _explain_unknown(table: DataFrame) -> None:
-    unexplained = table["s_delay_ms"].isna() & (table["status"] != "no_data")
-    table.loc[unexplained, "status"] = "no_data"
-    table.loc[unexplained, "reason"] = "the lag gives no static without a model of the layer"
 
 
 def _as_surveyed(stations: GeoDataFrame, survey_crs: str) -> GeoDataFrame:

@@ -38,7 +38,8 @@ def add_converted_statics(
     found = job.cache.remember("statics", inputs, lambda: _measure(job, inputs))
     stations = vintage.stations
     rf = rf_statics(stations) if "rf" in job.survey.statics.methods else None
-    joint = joint_statics(inputs.position, rf, found)
+    parts = inputs.position, rf, replace(found, proof=None)
+    joint = job.cache.remember("joint", parts, lambda: joint_statics(*parts))
     columns: dict[str, Floats] = {}
     for name, own in {**found.estimates, "": joint.static}.items():
         stem = f"s_static_{name}".rstrip("_")

@@ -24,10 +24,10 @@ def line(reference_run):
     return reference_run("line")[0].vintages[0]
 
 
-def assert_reflection_statics_hold(vintage, folder):
+def assert_limits_hold(vintage, folder):
     errors = rms_errors(vintage, true_delays(vintage, folder))
-    for method in ("crs", "crg", "joint"):
-        assert errors[method] <= LIMITS_MS[method], errors
+    for method, limit in LIMITS_MS.items():
+        assert errors[method] <= limit, errors
         assert vintage.proof.power_gain[method] > 1
 
 
@@ -66,7 +66,7 @@ def test_160_ms_of_added_delays_skip_no_cycle(data, tmp_path):
 @pytest.mark.parametrize("name", ["25 Hz, 4 ms, 20 m", "five times the noise", "3D, 6 lines of 24"])
 def test_the_limits_hold_on_other_surveys(name, tmp_path):
     survey = build_survey(sample_line(**VARIANTS[name]), tmp_path)
-    assert_reflection_statics_hold(measured(survey), tmp_path)
+    assert_limits_hold(measured(survey), tmp_path)
 
 
 def test_the_limits_hold_on_a_crooked_line(build_line, monkeypatch):
@@ -81,7 +81,7 @@ def test_the_limits_hold_on_a_crooked_line(build_line, monkeypatch):
     monkeypatch.setattr(site, "_places", crooked)
     survey = build_line()
     vintage = measured(survey)
-    assert_reflection_statics_hold(vintage, survey.parent)
+    assert_limits_hold(vintage, survey.parent)
     assert vintage.proof.receiver.after.profile.tolist() == list(range(48))
 
 
