@@ -4,7 +4,7 @@ import pytest
 
 import rfmap
 from tests.report.pages import Tab, launch
-from tests.report.surveys import HOSTILE, blob, plane, write_lag_survey
+from tests.report.surveys import HOSTILE, bump, plane, write_lag_survey
 
 
 @pytest.fixture(scope="module")
@@ -30,12 +30,12 @@ def visit(browser):
 
 @pytest.fixture(scope="session")
 def changed(tmp_path_factory):
-    """A sloping lag that falls by 4 ms in the north-east in 2021, and by 8 ms in 2023."""
+    """A sloping lag that falls in the north-east, by up to 4 ms in 2021 and 8 ms in 2023."""
     folder = tmp_path_factory.mktemp("changed")
     lags = {
         "2019": plane,
-        "2021": lambda x, y: plane(x, y) - 4 * blob(x, y),
-        "2023": lambda x, y: plane(x, y) - 8 * blob(x, y),
+        "2021": lambda x, y: plane(x, y) - 4 * bump(x, y),
+        "2023": lambda x, y: plane(x, y) - 8 * bump(x, y),
     }
     return rfmap.run(write_lag_survey(folder, lags), folder / "out"), folder / "out"
 
@@ -44,6 +44,6 @@ def changed(tmp_path_factory):
 def hostile(tmp_path_factory):
     """A survey, two vintages and all the stations with names that try to be markup."""
     folder = tmp_path_factory.mktemp("hostile")
-    lags = {HOSTILE[0]: plane, HOSTILE[1]: lambda x, y: plane(x, y) - 4 * blob(x, y)}
+    lags = {HOSTILE[0]: plane, HOSTILE[1]: lambda x, y: plane(x, y) - 4 * bump(x, y)}
     survey = write_lag_survey(folder, lags, name=HOSTILE[2], prefix=HOSTILE[3], empty=[0])
     return rfmap.run(survey, folder / "out"), folder / "out"

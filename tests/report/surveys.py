@@ -21,7 +21,11 @@ def plane(x, y):
     return 30 + 10 * x + 4 * y
 
 
-def blob(x, y):
+def bump(x, y):
+    return np.exp(-((np.hypot(x - 0.8, y - 0.8) / 0.2) ** 2))
+
+
+def disc(x, y):
     return 1.0 * (np.hypot(x - 0.8, y - 0.8) < 0.17)
 
 

@@ -20,17 +20,17 @@ from rfmap.export.report.page import write_report
 from rfmap.synthetic.build import build_survey
 from rfmap.synthetic.recipe import Recipe
 from tests.report.pages import number_after
-from tests.report.surveys import HOSTILE, SIDE, plane, write_lag_survey
+from tests.report.surveys import HOSTILE, SIDE, disc, plane, write_lag_survey
 
-MAPS = "figure svg[role=img]:has([data-part])"
 A4_TEXT_WIDTH = 680
 
 
-def test_opens_with_what_changed_where_by_how_much_and_how_sure(changed, visit):
-    tab = visit(changed[1] / "report.html")
-    assert tab.text().index("The ground changed between 2019 and 2021") < 150
-    said = tab.text(".finding >> nth=1")
-    assert "between 2019 and 2023, in 1 zone" in said
+def test_opens_with_what_changed_where_by_how_much_and_how_sure(tmp_path, visit):
+    lags = {"2019": plane, "2023": lambda x, y: plane(x, y) - 8 * disc(x, y)}
+    rfmap.run(write_lag_survey(tmp_path, lags), tmp_path / "out")
+    tab = visit(tmp_path / "out" / "report.html")
+    assert tab.text().index("The ground changed between 2019 and 2023, in 1 zone") < 150
+    said = tab.text(".finding")
     assert "in the north-east" in said
     assert number_after("lag fell by", said) == pytest.approx(8, abs=0.2)
     assert number_after("covers", said) == pytest.approx(np.pi * (0.17 * SIDE) ** 2 / 1e4, rel=0.2)
@@ -102,7 +102,7 @@ def test_every_map_has_a_true_scale_bar_a_north_arrow_and_units(changed, visit):
         """(maps) => maps.map((map) => {
             const part = (name) => map.querySelector(`[data-part=${name}]`);
             return {
-                grid: map.querySelector("svg svg svg, :scope > svg image").width.baseVal.value,
+                grid: map.querySelector(":scope > svg image").width.baseVal.value,
                 bar: part("scale-bar").getBBox().width,
                 length: part("scale-bar").nextSibling.textContent,
                 north: part("north-arrow").nextSibling.textContent,
@@ -151,11 +151,17 @@ def test_doubtful_lags_are_not_reported_as_measured(reference_run):
     assert finding.headline.startswith("No lag in 2000 is sure")
 
 
-@pytest.mark.parametrize("run", ["changed", "hostile"])
-def test_nothing_overflows_the_printed_page(run, request, visit):
-    page = visit(request.getfixturevalue(run)[1] / "report.html", width=A4_TEXT_WIDTH).page
+def test_many_vintages_with_long_names_fit_the_printed_page(tmp_path, visit):
+    lags = {f"North Field monitor survey, spring {year}": plane for year in range(2010, 2022)}
+    rfmap.run(write_lag_survey(tmp_path, lags, count=2), tmp_path / "out")
+    page = visit(tmp_path / "out" / "report.html", width=A4_TEXT_WIDTH).page
     page.emulate_media(media="print")
     assert page.evaluate("document.documentElement.scrollWidth") == A4_TEXT_WIDTH
+    cut_off = """(texts) => texts.filter((text) => {
+        const [box, frame] = [text, text.parentNode].map((each) => each.getBoundingClientRect());
+        return box.left < frame.left - 1 || box.right > frame.right + 1 || box.top < frame.top - 1;
+    }).map((text) => text.textContent)"""
+    assert page.eval_on_selector_all("svg text", cut_off) == []
 
 
 def test_names_are_text(hostile, visit):
@@ -163,7 +169,7 @@ def test_names_are_text(hostile, visit):
     assert tab.text("h1") == HOSTILE[2]
     assert f"between {HOSTILE[0]} and {HOSTILE[1]}" in tab.text(".headline")
     assert f"{HOSTILE[3]}0" in tab.text()
-    assert tab.page.locator(f"{MAPS} text", has_text=HOSTILE[0]).count() > 0
+    assert tab.page.locator("svg text", has_text=HOSTILE[0]).count() > 0
     assert tab.page.locator("script, [onerror], [onload]").count() == 0
 
 

@@ -14,23 +14,23 @@ from rfmap.export.webmap.packing import pack
 from rfmap.export.webmap.page import write_grid_map, write_web_map
 from rfmap.mapping.products import Grid, Surface
 from tests.report.pages import number_after
-from tests.report.surveys import HOSTILE, ORIGIN, SIDE, degrees, plane, write_lag_survey
+from tests.report.surveys import HOSTILE, ORIGIN, SIDE, bump, degrees, plane, write_lag_survey
 
 LAG, CHANGE = "Ps lag (ms)", "Lag change (ms)"
-IN_BLOB, STILL = (0.82, 0.86), (0.23, 0.41)
-STATION_IN_BLOB = (9 / 11, 9 / 11)  # between stations, kriging overshoots the blob's sharp edge
+CHANGED, STILL = (0.82, 0.86), (0.23, 0.41)
+DEPTH = bump(*CHANGED)
 BACKGROUND = (0xE9, 0xED, 0xF1)
 
 
 def test_opens_on_the_latest_change_with_its_zone_and_no_base_map(changed, visit):
     tab = visit(changed[1] / "map.html")
     assert CHANGE in tab.text("#legend")
-    said = tab.hover(degrees(*STATION_IN_BLOB))
-    assert number_after("2023 − 2019:", said) == pytest.approx(-8, abs=1)
-    red, _, blue = tab.colour(degrees(*IN_BLOB))
+    said = tab.hover(degrees(*CHANGED))
+    assert number_after("2023 − 2019:", said) == pytest.approx(-8 * DEPTH, abs=0.5)
+    red, _, blue = tab.colour(degrees(*CHANGED))
     assert blue > red + 50
     assert min(tab.colour(degrees(*STILL))) > 225
-    assert tab.click(degrees(*IN_BLOB)).startswith("Zone 1")
+    assert tab.click(degrees(*CHANGED)).startswith("Zone 1")
     assert not tab.page.get_by_label("Base map").is_checked()
     tab.page.get_by_label("Zones").uncheck()
     assert tab.page.locator(".zone").count() == 0
@@ -50,12 +50,12 @@ def test_value_under_the_cursor_is_that_of_the_geotiff_cell(changed, visit):
 
 
 def test_vintage_switch_and_uncertainty_repaint_the_map(changed, visit):
-    tab, place = visit(changed[1] / "map.html"), degrees(*IN_BLOB)
+    tab, place = visit(changed[1] / "map.html"), degrees(*CHANGED)
     colours = set()
     for vintage, fall in [("2019", 0), ("2021", 4), ("2023", 8)]:
         tab.choose(quantity=LAG, scene=vintage)
-        lag = number_after(f"{vintage}:", tab.hover(degrees(*STATION_IN_BLOB)))
-        assert lag == pytest.approx(plane(*STATION_IN_BLOB) - fall, abs=1)
+        lag = number_after(f"{vintage}:", tab.hover(place))
+        assert lag == pytest.approx(plane(*CHANGED) - fall * DEPTH, abs=0.5)
         colours.add(tab.colour(place))
     tab.page.check("#sd")
     assert "standard deviation (ms)" in tab.text("#legend")
@@ -63,7 +63,7 @@ def test_vintage_switch_and_uncertainty_repaint_the_map(changed, visit):
 
 
 def test_swipe_shows_one_vintage_on_each_side_of_a_bar_that_can_be_dragged(changed, visit):
-    tab, place = visit(changed[1] / "map.html"), degrees(*IN_BLOB)
+    tab, place = visit(changed[1] / "map.html"), degrees(*CHANGED)
     tab.choose(quantity=LAG, scene="2019")
     before = tab.colour(place)
     tab.choose(scene="2023")
@@ -76,8 +76,10 @@ def test_swipe_shows_one_vintage_on_each_side_of_a_bar_that_can_be_dragged(chang
     mouse.move(tab.pixel_of(*place)[0] + 60, 600)
     mouse.up()
     assert tab.colour(place) == before
-    said = tab.hover(degrees(*STATION_IN_BLOB))
-    assert number_after("2023:", said) - number_after("2019:", said) == pytest.approx(-8, abs=1)
+    said = tab.hover(degrees(*CHANGED))
+    assert number_after("2023:", said) - number_after("2019:", said) == pytest.approx(
+        -8 * DEPTH, abs=0.5
+    )
 
 
 def test_popup_draws_each_vintages_receiver_function_with_its_pick_on_a_peak(

@@ -5,6 +5,7 @@ for each; this needs a few milliseconds, and its text stays sharp in print and i
 """
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -22,7 +23,8 @@ Range = tuple[float, float]
 Style = dict[str, str | float]
 """SVG attributes, with _ for -."""
 
-_TICK_GAP, _LETTER = 19, 5.5
+_TICK_GAP, _LINE = 19, 12
+_LETTER, _TITLE_LETTER = 5.5, 6.6  # the mean widths of letters in a wide font
 _END: Style = {"text_anchor": "end"}
 
 
@@ -98,6 +100,7 @@ class Axes:
     """Margins round the frame."""
     _marks: list[Markup] = field(default_factory=list)
     _labels: list[Markup] = field(default_factory=list)
+    _headroom: int = 0
 
     @property
     def frame(self) -> tuple[float, float]:
@@ -177,30 +180,40 @@ class Axes:
         self.text(y_label, -middle, 9, transform="rotate(-90)")
 
     def key(self, entries: Sequence[tuple[str, str]]) -> None:
-        """Name colours, as (name, colour), at the right of the title."""
-        spans = (
+        """Name colours, as (name, colour), at the right above the frame."""
+        room = (self.frame[0] - _TITLE_LETTER * len(self.title)) / _LETTER
+        across = max(int(room // max(len(name) + 4 for name, _ in entries)), 1)
+        spans = [
             tag("tspan", "●", fill=colour, dx=8) + tag("tspan", name, dx=2)
             for name, colour in entries
-        )
-        self.text(Markup().join(spans), self.width - self.right, self.top - 6, **_END)
+        ]
+        rows = [Markup().join(spans[at : at + across]) for at in range(0, len(spans), across)]
+        self._heading(rows, x=self.width - self.right, **_END)
 
     def svg(self) -> Markup:
         """The finished picture."""
+        lines = textwrap.wrap(self.title, int((self.width - self.left) / _TITLE_LETTER))
+        self._heading(lines, x=self.left, font_size=10.5, font_weight=600)
         width, height = self.frame
         box = {"x": self.left, "y": self.top, "width": width, "height": height}
         view = " ".join(f"{side:.1f}" for side in box.values())
         parts = (
             tag("svg", Markup().join(self._marks), viewBox=view, **box),
             tag("rect", fill="none", stroke=GREY, stroke_width=0.6, **box),
-            tag("text", self.title, x=self.left, y=self.top - 6, font_size=10.5, font_weight=600),
             *self._labels,
         )
         return tag(
             "svg",
             Markup().join(parts),
-            viewBox=f"0 0 {self.width:.0f} {self.height:.0f}",
+            viewBox=f"0 {-self._headroom} {self.width:.0f} {self.height + self._headroom:.0f}",
             role="img",
             aria_label=self.title,
             font_size=9,
             fill=INK,
         )
+
+    def _heading(self, lines: Sequence[str], **style: str | float) -> None:
+        """Lines above the frame. The picture grows upwards to hold long names."""
+        self._headroom = max(self._headroom, _LINE * (len(lines) - 1))
+        for above, words in enumerate(reversed(lines)):
+            self._labels.insert(0, tag("text", words, y=self.top - 6 - _LINE * above, **style))

@@ -1,6 +1,6 @@
 """The parts that a report is made of. Plain text in them is escaped when the page is filled."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 MOST_ROWS = 40
 """A longer table is cut short, and says where the rest is."""
+_MOST_COLUMNS = 5
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,24 @@ class Chapter:
 
     title: str
     blocks: Sequence[Block]
+
+
+def side_by_side(
+    caption: str,
+    heading: str,
+    columns: Mapping[str, Mapping[str, str]],
+    *,
+    blank: str,
+    words: int = 1,
+) -> Iterator[Table]:
+    """Columns of cells by row name, in as many tables as it takes to fit the page."""
+    names = list(columns)
+    for first in range(0, len(names), _MOST_COLUMNS):
+        shown = names[first : first + _MOST_COLUMNS]
+        keys = dict.fromkeys(key for name in shown for key in columns[name])
+        rows = [(key, *(columns[name].get(key, blank) for name in shown)) for key in keys]
+        if rows:
+            yield Table(caption, (heading, *shown), rows, words)
 
 
 def across_for(panels: int) -> int:

@@ -102,7 +102,7 @@ def _zones(change: Change) -> Iterator[str]:
         size = f"{mean} on average, and by up to {number(abs(zone['peak_d_lag_ms']), 1)} ms"
         if change.shift_significant:
             local = number(zone["d_lag_local_ms"], 1, signed=True)
-            size = f"{mean} on average, which is {local} ms from the survey-wide shift"
+            size = f"{mean} on average ({local} ms net of the survey-wide shift)"
         yield (
             f"Zone {zone['zone']} lies {part}, around x = {inside.x:.0f} m, y = {inside.y:.0f} m. "
             f"It covers {area(zone['area_m2'])} and "
@@ -136,17 +136,12 @@ def _shift(change: Change) -> Iterator[str]:
 
 
 def _sureness(change: Change, significant: int, tested: int, rate: float) -> Iterator[str]:
-    of_all = f"of {counted(tested, 'station')} compared"
-    if significant:
-        passed = f"{significant:,} {of_all} changed by more than noise can explain"
-        lone = (
-            ""
-            if len(change.zones)
-            else f", but {'they form' if significant > 1 else 'it forms'} no zone"
-        )
-        yield f"{passed}{lone} (false discovery rate {100 * rate:g}%)."
-    else:
-        yield f"None {of_all} changed by more than noise can explain."
+    count = f"{significant:,}" if significant else "none"
+    lone = ", too few together to form a zone" if significant and change.zones.empty else ""
+    yield (
+        f"Of {counted(tested, 'station')} compared, {count} "
+        f"changed by more than noise can explain (false discovery rate {100 * rate:g}%){lone}."
+    )
     yield (
         f"At a typical station, a local change smaller than {number(change.detectable_ms, 1)} ms "
         "could have been missed."

@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame
 from rfmap.catalogue import statuses
 from rfmap.export.figures.scenes import numbers
 from rfmap.export.figures.wording import UNKNOWN, number, plus_minus
-from rfmap.export.report.blocks import MOST_ROWS, Block, Bullets, Table, rest_in
+from rfmap.export.report.blocks import MOST_ROWS, Block, Bullets, Table, rest_in, side_by_side
 from rfmap.results import Result, VintageResult
 
 _FIGURE = re.compile(r"[-+−]?\d+(?:[.,]\d+)*")
@@ -22,7 +22,8 @@ def quality_chapter(result: Result) -> Iterator[Block]:
         title = f"The run gave these warnings.{rest_in(len(warnings), 'run.json')}"
         yield Bullets(title, warnings[:MOST_ROWS])
     vintages = result.vintages
-    yield _by_vintage("Stations and records.", "", [_summary(v) for v in vintages], vintages)
+    summaries = {vintage.name: _summary(vintage) for vintage in vintages}
+    yield from side_by_side("Stations and records.", "", summaries, blank=UNKNOWN)
     tallies = (
         ("Records and traces left out.", "Reason", [dict(v.rejected) for v in vintages]),
         ("Stations with no sure lag, by reason.", "Reason", _clauses(vintages, "reason")),
@@ -30,9 +31,11 @@ def quality_chapter(result: Result) -> Iterator[Block]:
         ("Sensors repaired.", "Repair", _clauses(vintages, "repair")),
     )
     for caption, heading, counts in tallies:
-        columns = [{name: f"{n:,}" for name, n in count.items() if n} for count in counts]
-        if any(columns):
-            yield _by_vintage(caption, heading, columns, vintages, blank="0")
+        columns = {
+            vintage.name: {name: f"{n:,}" for name, n in count.items() if n}
+            for vintage, count in zip(vintages, counts, strict=True)
+        }
+        yield from side_by_side(caption, heading, columns, blank="0")
     yield from _stations_to_check(result)
 
 
@@ -76,18 +79,6 @@ def _clauses(vintages: Sequence[VintageResult], column: str) -> list[dict[str, i
         for count in said
     ]
     return [dict(count.most_common(MOST_ROWS)) for count in counts]
-
-
-def _by_vintage(
-    caption: str,
-    heading: str,
-    columns: list[dict[str, str]],
-    vintages: Sequence[VintageResult],
-    blank: str = UNKNOWN,
-) -> Table:
-    names = dict.fromkeys(name for column in columns for name in column)
-    rows = [(name, *(column.get(name, blank) for column in columns)) for name in names]
-    return Table(caption, (heading, *(vintage.name for vintage in vintages)), rows)
 
 
 def _stations_to_check(result: Result) -> Iterator[Table]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from rfmap.export.figures.wording import UNKNOWN, counted, listed
-from rfmap.export.report.blocks import Block, Table
+from rfmap.export.report.blocks import Block, Table, side_by_side
 from rfmap.results import Result
 from rfmap.survey.names import some
 
@@ -38,17 +38,12 @@ def settings_chapter(result: Result) -> Iterator[Block]:
     yield Table(caption, ("Setting", "Value"), list(shared.items()), words=2)
 
     given = {vintage.name: vintage.model_dump(exclude={"name"}) for vintage in survey.vintage}
-    columns = [
-        dict(_flat(given.get(vintage.name, {}), folder)) | dict(_flat(vintage.in_force, folder))
+    columns = {
+        vintage.name: dict(_flat({**given.get(vintage.name, {}), **vintage.in_force}, folder))
         for vintage in result.vintages
-    ]
-    keys = dict.fromkeys(key for column in columns for key in column)
-    rows = [(key, *(column.get(key, UNKNOWN) for column in columns)) for key in keys]
-    header = ("Setting", *(vintage.name for vintage in result.vintages))
-    caption = (
-        "Each vintage's inputs, and what was found from its data. run.json has the full record."
-    )
-    yield Table(caption, header, rows, words=len(header))
+    }
+    caption = "Each vintage's inputs, and what was found from its data. The rest is in run.json."
+    yield from side_by_side(caption, "Setting", columns, blank=UNKNOWN, words=len(columns) + 1)
 
 
 def _flat(settings: Mapping[str, object], folder: Path, at: str = "") -> Iterator[tuple[str, str]]:
