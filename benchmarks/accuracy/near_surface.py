@@ -117,7 +117,7 @@ def main():
     error = field_pick_errors(DATA / "refraction")
     print(
         f"refraction (field), {len(error)} picks: median {np.median(error):.1f} ms, "
-        f"{np.mean(error <= 5):.0%} within 5 ms, {np.isinf(error).sum()} not picked"
+        f"{np.mean(error <= 5):.1%} within 5 ms, {np.isinf(error).sum()} not picked"
     )
     time = first_vintage(DATA / "desert" / "survey.toml").first_breaks.time
     print(f"desert (field): {len(time)} picks, {time.min():.2f} to {time.max():.2f} s")

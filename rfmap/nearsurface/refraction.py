@@ -69,22 +69,18 @@ def solve_refraction(
     branches = find_branches(arrivals.offset, arrivals.time, arrivals.typical_sd)
     slowest = branches[0] if _starts_direct(branches) else None
     usable = arrivals.where(_levelled_out(arrivals, geometry))
-    fit = solver.solve(usable.between(*offsets or (slowest.farthest if slowest else 0, np.inf)))
+    crossover = slowest.farthest if slowest else 0.0
+    fit = solver.solve(usable.between(*offsets or (crossover, np.inf)))
     if fit is None:
         return None
-    chosen, above = (None, []) if offsets else _refractor(fit)
-    if chosen:
-        fit = solver.solve(fit.head.between(chosen.nearest, chosen.farthest)) or fit
-    if slowest:
-        above = [b for b in above if b.farthest > _CROSSOVER_SPREAD * slowest.farthest]
+    fit, above = (fit, []) if offsets else _one_refractor(solver, fit, crossover)
 
     direct = _direct_wave(arrivals, geometry, slowest, fit.times, vp) if slowest else None
     if direct and not (above or offsets):
-        # The crossover moves with the thickness, so each record has its own.
-        near = usable.between(0, fit.head.offset.max())
-        lead = direct.predict(near, geometry) - fit.times.predict(near)
-        fit = solver.solve(near.where(lead > CLEAR_LEAD * near.typical_sd)) or fit
-    if not _believable(fit):
+        fit = solver.solve(_ahead_of(direct, fit, usable, geometry)) or fit
+    slower_layer = bool(vp and vp * fit.times.slowness * LEAST_CONTRAST < 1)
+    # With no intercept, the arrivals may be a direct wave, which says nothing of a refractor.
+    if not (_believable(fit) and (_has_intercept(fit) or slower_layer)):
         return None
     hidden = any(branch.intercept > _LEAST_INTERCEPT * fit.times.intercept for branch in above)
     fit = solver.refine(fit)
@@ -155,8 +151,8 @@ def _starts_direct(branches: list[Branch]) -> bool:
     return len(branches) > 1 and abs(branches[0].intercept) < 0.4 * branches[1].intercept
 
 
-def _refractor(fit: _Fit) -> tuple[Branch | None, list[Branch]]:
-    """The branch to solve, if there is a choice, and those above it.
+def _one_refractor(solver: _Solver, fit: _Fit, crossover: float) -> tuple[_Fit, list[Branch]]:
+    """Narrow ``fit`` to one branch, and give those between it and the direct wave.
 
     That is the shallowest which nearly all stations record, or else the one with most picks.
     Delays come off first, since a dip bends the times as another layer would.
@@ -165,13 +161,22 @@ def _refractor(fit: _Fit) -> tuple[Branch | None, list[Branch]]:
     level = arrivals.time - fit.times.delays(arrivals)
     branches = find_branches(arrivals.offset, level, arrivals.typical_sd)
     if len(branches) == 1:
-        return None, []
+        return fit, []
     recorded = np.bincount(arrivals.station) > 0
     members = [arrivals.between(branch.nearest, branch.farthest).station for branch in branches]
     folds = [np.bincount(station, minlength=len(recorded))[recorded] for station in members]
     covering = [index for index, fold in enumerate(folds) if np.mean(fold >= 2) >= 0.8]
     index = covering[0] if covering else int(np.argmax([len(station) for station in members]))
-    return branches[index], branches[:index]
+    chosen = arrivals.between(branches[index].nearest, branches[index].farthest)
+    above = [each for each in branches[:index] if each.farthest > _CROSSOVER_SPREAD * crossover]
+    return solver.solve(chosen) or fit, above
+
+
+def _ahead_of(direct: DirectWave, fit: _Fit, arrivals: Arrivals, geometry: Geometry) -> Arrivals:
+    """The head waves, record by record, since the crossover moves with the thickness."""
+    near = arrivals.between(0, fit.head.offset.max())
+    lead = direct.predict(near, geometry) - fit.times.predict(near)
+    return near.where(lead > CLEAR_LEAD * near.typical_sd)
 
 
 def _direct_wave(
@@ -192,13 +197,13 @@ def _levelled_out(arrivals: Arrivals, geometry: Geometry) -> Bools:
 
 
 def _believable(fit: _Fit) -> bool:
-    """With no intercept, the arrivals are a direct wave and say nothing of a layer."""
-    times = fit.times
-    return (
-        1 / _VELOCITIES[1] < times.slowness < 1 / _VELOCITIES[0]
-        and times.slowness_sd < _WORST_VELOCITY_SD * times.slowness
-        and times.intercept > 2 * fit.head.typical_sd
-    )
+    slowness = fit.times.slowness
+    is_ground = 1 / _VELOCITIES[1] < slowness < 1 / _VELOCITIES[0]
+    return is_ground and fit.times.slowness_sd < _WORST_VELOCITY_SD * slowness
+
+
+def _has_intercept(fit: _Fit) -> bool:
+    return fit.times.intercept > 2 * fit.head.typical_sd
 
 
 def _absolute(
@@ -210,7 +215,7 @@ def _absolute(
     if direct:
         # Slow topsoil would give the same intercept, and is part of the delay.
         late, late_sd = direct.intercept, float(np.hypot(direct.intercept_sd, direct.intercept / 2))
-    both_ends = times.shot + times.intercept - late
+    both_ends = times.shot + (times.intercept - late if _has_intercept(fit) else np.nan)
     depth = np.nan_to_num(geometry.shot_depth)
     skipped = np.where(depth > 0, depth * vertical_slowness(vp, times.slowness), 0)
     share, share_sd = station_share(both_ends, *at_shots(geometry, times.station), skipped)

@@ -103,7 +103,7 @@ def _verticals(records: Records, rows: Ints | slice, period: float, low_cut: flo
 
 
 def _pick(verticals: _Verticals, records: Records, geometry: Geometry) -> Floats:
-    from rfmap.rf.first_breaks_gather import Gather, repick
+    from rfmap.rf.first_breaks_gather import Gather, repick, usual_motion
     from rfmap.rf.first_breaks_guide import far_behind
 
     alone, snr, amplitude = _pick_alone(verticals, records.offset)
@@ -113,6 +113,7 @@ def _pick(verticals: _Verticals, records: Records, geometry: Geometry) -> Floats
     points = geometry.stations if by_shot else geometry.shots
     position = np.column_stack([points.x[member], points.y[member]])
     live = np.flatnonzero(np.isfinite(alone + records.offset + position.sum(axis=1)))
+    motion = usual_motion(verticals.traces, verticals.period, alone, snr)
     for rows in _spreads(records, gather, live):
         together = Gather(
             traces=verticals.traces[rows],
@@ -123,6 +124,7 @@ def _pick(verticals: _Verticals, records: Records, geometry: Geometry) -> Floats
             alone=alone[rows] - verticals.shot_time[rows],
             snr=snr[rows],
             amplitude=amplitude[rows],
+            usual_motion=motion,
         )
         if (time := repick(together)) is not None:
             onset[rows] = time + together.shot_time

@@ -16,6 +16,10 @@ _LEAST_LIKENESS = 0.5
 _LEAST_AMPLITUDE = 0.15
 """Of a faint arrival against those round it. A dead channel hisses far below that."""
 _LEAST_SHARED_SNR = 2.0
+_SWING = 0.4
+"""The length of an arrival's first swing, in periods."""
+_LEAST_FOR_SWINGS = 25
+"""With fewer traces, too few are clear to show the first motion, or to outvote a wrong move."""
 _REACH = 8
 
 
@@ -32,6 +36,8 @@ class Gather:
     """After the shot."""
     snr: Floats
     amplitude: Floats
+    usual_motion: int
+    """That of all the gathers at hand, for a shot too weak to show its own."""
 
 
 def repick(gather: Gather) -> Floats | None:
@@ -52,6 +58,18 @@ def repick(gather: Gather) -> Floats | None:
     return found
 
 
+def usual_motion(traces: Floats, period: float, onset: Floats, snr: Floats) -> int:
+    """The sign of the first motion on the clearest traces; 0 if they disagree."""
+    rows = np.argsort(-snr)[: len(snr) // 8]
+    votes = _motion(traces[rows], period, onset[rows]).sum()
+    return int(np.sign(votes)) if abs(votes) > 0.6 * len(rows) else 0
+
+
+def _motion(traces: Floats, period: float, onset: Floats) -> Floats:
+    at = np.clip(np.nan_to_num(onset + period / 6 + 0.5), 0, traces.shape[1] - 1).astype(int)
+    return np.asarray(np.sign(traces[np.arange(len(at)), at]))
+
+
 def _believable(gather: Gather) -> tuple[Floats, float]:
     """The lone picks that may guide, and how far a sound pick may lie from its guide.
 
@@ -62,8 +80,21 @@ def _believable(gather: Gather) -> tuple[Floats, float]:
     bound = offset_trend(gather.offset, strong, gather.period)
     scatter = np.abs(strong - bound)[np.isfinite(strong + bound)]
     tolerance = max(gather.period / 4, 4.5 * float(middle(scatter)) if len(scatter) else 0)
-    unsound = (gather.snr < _SEEN) | (gather.alone > bound + tolerance)
-    return np.where(unsound, np.nan, gather.alone), tolerance
+    time = _first_swings(gather)
+    return np.where((gather.snr < _SEEN) | (time > bound + tolerance), np.nan, time), tolerance
+
+
+def _first_swings(gather: Gather) -> Floats:
+    """The lone picks, moved back where noise hid the first swing and the second was picked.
+
+    Such a pick is weak, and moves against the first motion of the clearest traces.
+    """
+    if len(gather.alone) < _LEAST_FOR_SWINGS:
+        return gather.alone
+    own = usual_motion(gather.traces, gather.period, gather.alone + gather.shot_time, gather.snr)
+    motion = _motion(gather.traces, gather.period, gather.alone + gather.shot_time)
+    against = (motion * (own or gather.usual_motion) < 0) & (gather.snr < _STRONG)
+    return np.asarray(gather.alone - _SWING * gather.period * against)
 
 
 def _guide(gather: Gather, time: Floats, trend: Floats, tolerance: float) -> tuple[Floats, Bools]:

@@ -67,6 +67,12 @@ def solve_layer(
         held = _median(given.vp.value), _median(given.refractor_vp.value)
         inputs = geometry, first_breaks, *held, survey.near_surface.refractor_offsets_m
         refraction = job.cache.remember("refraction", inputs, lambda: _refraction(*inputs))
+    if geometry and first_breaks and not _can_find_thickness(given, refraction):
+        _LOG.warning(
+            "The first breaks give no delay times, so no thickness comes from them. They need a "
+            "head wave on three stations or more, and a wavelet that starts at the shot time. "
+            "Give [near_surface] thickness_m or vp_vs."
+        )
     if refraction:
         known, how = _completed(given, refraction)
         vp_source = np.where(np.isfinite(known.vp.value) & np.isnan(given.vp.value), how, vp_source)
@@ -141,8 +147,6 @@ def _refraction(
     arrivals = arrivals.where(np.isfinite(offset + time))
     found = solve_refraction(arrivals, geometry, vp=vp, refractor_vp=refractor_vp, offsets=offsets)
     if found is None:
-        if offsets:
-            _LOG.warning("The first breaks within refractor_offsets_m show no refractor.")
         return None
     if found.hidden_layer:
         _LOG.warning(
@@ -159,6 +163,16 @@ def _refraction(
     return found
 
 
+def _can_find_thickness(given: Known, refraction: Refraction | None) -> bool:
+    ways = [
+        given.thickness,
+        given.vp_vs,
+        given.p_static,
+        *([refraction.delay] if refraction else []),
+    ]
+    return any(np.isfinite(way.value).any() for way in ways)
+
+
 def _completed(given: Known, refraction: Refraction) -> tuple[Known, str]:
     """Fill the gaps in the user's model, and say where the missing Vp came from."""
     if refraction.direct:
@@ -171,7 +185,7 @@ def _completed(given: Known, refraction: Refraction) -> tuple[Known, str]:
         vp=given.vp.otherwise(vp),
         refractor_vp=given.refractor_vp.otherwise(refraction.refractor_vp),
     )
-    if np.isnan(known.vp.value).all():
+    if np.isnan(known.vp.value).all() and np.isnan(known.p_static.value).all():
         _LOG.warning(
             "No direct arrivals show the layer's Vp, so there is no thickness, Vs or static. "
             "Give [near_surface] vp_mps."

@@ -143,3 +143,10 @@ def test_a_few_known_depths_stand_in_for_a_missing_direct_wave(data, tmp_path):
     vintage = first_vintage(data / "patch" / "survey.toml", table=wells)
     assert vintage.stations["vp_mps"].to_numpy() == pytest.approx(1966, rel=0.03)
     assert errors_of(vintage, data / "patch", "thickness_m").abs().median() < 1
+
+
+def test_picks_ahead_of_the_shot_give_a_velocity_but_no_delays():
+    geometry = layout()
+    found = solve_refraction(first_breaks(geometry, late=-0.07).between(200, 2000), geometry, vp=VP)
+    assert found.refractor_vp.value == pytest.approx(REFRACTOR, rel=0.01)
+    assert np.isnan(found.delay.value).all()

@@ -187,3 +187,12 @@ def test_odd_records_give_a_time_inside_them_or_none(count, length, period, kind
     assert first_break_period(records) > 0
     time = pick_first_breaks(records, geometry, period).time
     assert not np.any((time < -0.002) | (time > 0.002 * length))
+
+
+def test_noise_that_hides_the_first_swing_does_not_slow_the_refractor(data):
+    records, geometry = first_batch(data / "patch" / "survey.toml")
+    noise = np.random.default_rng(4).normal(0, 0.1, records.samples.shape).astype("f4")
+    time = picked(replace(records, samples=records.samples + noise), geometry).time
+    used = np.isfinite(time) & (records.offset > 100)
+    assert used.mean() > 0.8
+    assert 1 / np.polyfit(records.offset[used], time[used], 1)[0] == pytest.approx(2300, rel=0.01)
