@@ -1,6 +1,7 @@
 """Draft a survey from what its files show, and find out what it still lacks by opening it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from rfmap.survey.lags import read_lags
 from rfmap.survey.segy.guesses import guess_fields, places, sample_headers, stated_crs
 from rfmap.survey.segy.layout import read_layout
 from rfmap.survey.settings import Survey, Vintage
+from rfmap.survey.settings.inputs import Headers
 from rfmap.survey.skipping import read_each
 from rfmap.survey.source import open_source
 
@@ -72,10 +74,7 @@ def draft_survey(
     except ValidationError as error:
         raise explain(error, Survey, keys, path) from None
     for draft, vintage in zip(drafts, survey.vintage, strict=True):
-        try:
-            draft.found = _summary(survey, vintage)
-        except InputError as error:
-            draft.missing = str(error)
+        _try(draft, survey, vintage)
     return Draft(survey.name, crs, source, near_surface, drafts)
 
 
@@ -121,6 +120,19 @@ def _read_segy_headers(draft: VintageDraft, paths: Sequence[Path]) -> None:
             draft.crs, draft.crs_source = crs, f"from the text header of {layouts[0].path.name}"
     except InputError:
         return  # the code of a datum or of an ellipsoid
+
+
+def _try(draft: VintageDraft, survey: Survey, vintage: Vintage) -> None:
+    """Open the vintage. A station field that was guessed from some files may not hold in all."""
+    try:
+        draft.found = _summary(survey, vintage)
+    except InputError as error:
+        draft.missing = str(error)
+    if draft.missing and "station" in draft.headers:
+        rest = {key: byte for key, byte in draft.headers.items() if not key.startswith("station")}
+        plain = vintage.model_copy(update={"headers": Headers.model_validate(rest)})
+        with suppress(InputError):
+            draft.found, draft.missing, draft.headers = _summary(survey, plain), "", rest
 
 
 def _summary(survey: Survey, vintage: Vintage) -> str:

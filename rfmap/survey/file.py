@@ -48,7 +48,7 @@ def load_survey(path: Path | str) -> Survey:
 def read_toml(path: Path) -> dict[str, Any]:
     """Parse TOML as Notepad saves it: in any encoding, and with backslashes in its paths."""
     text = read_text(path)
-    content = _COMMENT_OR_STRING.sub(_keep_backslashes, text.content.replace("\u00a0", " "))
+    content = _COMMENT_OR_STRING.sub(_keep_backslashes, text.content)
     try:
         keys = tomllib.loads(content)
     except (ValueError, RecursionError) as error:

@@ -1,13 +1,18 @@
 """Read a vintage that is given as a table of lags rather than as records."""
 
+import logging
+
 import geopandas as gpd
 import numpy as np
 
 from rfmap.errors import InputError
 from rfmap.survey.crs import check_coordinates, map_crs, to_map
+from rfmap.survey.names import some
 from rfmap.survey.point_tables import read_points
 from rfmap.survey.settings import Survey, Vintage
 from rfmap.survey.tables import refuse_rows
+
+_LOG = logging.getLogger(__name__)
 
 
 def read_lags(survey: Survey, vintage: Vintage, crs: str | None = None) -> gpd.GeoDataFrame:
@@ -18,12 +23,13 @@ def read_lags(survey: Survey, vintage: Vintage, crs: str | None = None) -> gpd.G
     if (path := vintage.table) is None:
         raise ValueError(f"vintage {vintage.name} has records, not a table")
     table = read_points(path, "station", survey.crs, ["lag_ms"], ["lag_sd_ms", "elevation_m"])
-    refuse_rows(
-        path,
-        table.x.isna(),
-        "the station has no position.",
-        "Give its x and y, or remove the row.",
-    )
+    if (lost := table.x.isna()).all():
+        raise InputError.at(path, "no station has a position.", "Fill the columns x and y.")
+    if lost.any():
+        _LOG.warning(
+            f"{path}: stations with no position are left out: {some(table.station[lost])}."
+        )
+        table = table[~lost]
     refuse_rows(
         path,
         (table.lag_ms <= 0) | (table.lag_sd_ms < 0),

@@ -12,6 +12,7 @@ from rfmap.arrays import Ints, Texts
 from rfmap.errors import InputError
 
 _NUMBER = re.compile(r"(?:\+|(-))?0*([0-9]+?)(?:[.,]([0-9]*?)0*)?")
+_THOUSANDS_MARK = re.compile(r"(?<=\d)[., ](?=\d{3}(?!\d))")  # a spreadsheet shows 101,001
 _LONGEST_NUMBER = 40
 
 
@@ -48,7 +49,10 @@ def match_names(
     asked = [str(name) for name in wanted]
 
     def find(name: str) -> int:
-        rows = exact.get(name) or loose.get(plain_name(name), [])
+        rows = exact.get(name)
+        if rows is None:  # 1,000 could be 1 or a thousand
+            spellings = {plain_name(name), _THOUSANDS_MARK.sub("", name)}
+            rows = sorted(row for spelling in spellings for row in loose.get(spelling, ()))
         if len(rows) > 1:
             raise _ambiguous(name, [names[row] for row in rows], file)
         return rows[0] if rows else -1

@@ -4,6 +4,7 @@ import difflib
 import fnmatch
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -80,7 +81,11 @@ def _children(folder: Path, part: str) -> list[Path]:
         return [Path(below) for below, _, _ in os.walk(folder)]
     # Hidden files stay out of a glob: macOS leaves a "._name" beside every file on a field disk.
     names = [name for name in _names_in(folder) if not name.startswith(".")]
-    return [folder / name for name in names if fnmatch.fnmatchcase(name.lower(), part.lower())]
+    return [folder / name for name in names if fnmatch.fnmatchcase(_folded(name), _folded(part))]
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).lower()
 
 
 def _names_in(folder: Path) -> list[str]:

@@ -108,7 +108,7 @@ def _records(path: Path, kind: str, lines: pd.Series) -> pd.DataFrame:
     readings = [_parse(lines, fields, revision) for revision in (1, 0)]
     if kind != "X" and lines.str[21:23].str.strip().any():  # 2.1 leaves these columns blank
         readings.reverse()
-    table, bad = min(readings, key=lambda reading: reading[1].any(axis=1).sum())
+    table, bad = min(readings, key=lambda reading: _misfit(*reading))
     if bad.any(axis=None):
         line = bad.any(axis=1).idxmax()
         field = bad.loc[line].idxmax().replace("turn", "index").replace("_", " ")
@@ -119,6 +119,11 @@ def _records(path: Path, kind: str, lines: pd.Series) -> pd.DataFrame:
             place=f"line {line}",
         )
     return table
+
+
+def _misfit(table: pd.DataFrame, bad: pd.DataFrame) -> tuple[int, int]:
+    """A line may have no name, but more likely its name is in the other revision's columns."""
+    return bad.any(axis=1).sum(), (table.filter(like="line_name") == "").to_numpy().sum()
 
 
 def _parse(

@@ -18,6 +18,8 @@ from rfmap.survey.text import warn_of_code_page
 
 _LOG = logging.getLogger(__name__)
 _GUARDED_FORMULA = re.compile(r"^'(?='*[=+\-@\t\r])")
+_TYPED_UNITS = {"m": "m", "ms": "ms", "km": "km", "mps": "m/s", "deg": "°"}
+_SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average):?")
 _TEXT_FORMULA = re.compile(r'^="(.*)"$')
 
 
@@ -43,9 +45,8 @@ def read_table(
     sheet, places = _find_table(path, wanted, required, crs)
     lines, cells = _collect(path, sheet, places, max((places[n] for n in required), default=0) + 1)
     numeric = {name: column for name, column in cells.items() if name not in texts}
-    if blanks:
-        for column in numeric.values():
-            column[:] = ["" if cell.lower() in blanks else cell for cell in column]
+    for name, column in numeric.items():
+        column[:] = _bare(column, name, blanks)
     mark = decimal_mark(numeric.values(), sheet.delimiter)
     table = pd.DataFrame(index=pd.Index(lines, dtype=int, name="line"))
     for name in wanted:
@@ -125,7 +126,8 @@ def _collect(
     kept: list[str] = []
     for line, row in _full_rows(path, sheet, least):
         cells = [row[place].strip() for place in places.values()]
-        if any(cells) and cells != headings and (lines or not _are_units(cells, list(places))):
+        is_remark = _SUMMARY.fullmatch(row[0]) if lines else _are_units(cells, list(places))
+        if any(cells) and cells != headings and not is_remark:
             lines.append(line)
             kept += cells
     return lines, {name: kept[place :: len(places)] for place, name in enumerate(places)}
@@ -178,6 +180,16 @@ def _ragged(path: Path, line: int, count: int, width: int, delimiter: str) -> In
     }.get(delimiter[:1], "Give every column a heading.")
     problem = f"the row has {count} cells, but the header has {width}."
     return InputError.at(path, problem, mend, place=f"line {line}")
+
+
+def _bare(cells: list[str], name: str, blanks: Sequence[str]) -> list[str]:
+    """The cells without the words for no number, and without the column's own unit."""
+    if blanks:
+        cells = ["" if cell.lower() in blanks else cell for cell in cells]
+    unit = _TYPED_UNITS.get(name.rpartition("_")[2])
+    if unit and unit in "".join(cells):
+        return [cell.removesuffix(unit).rstrip() or cell for cell in cells]
+    return cells
 
 
 def _unguarded(cells: Sequence[str]) -> list[str]:

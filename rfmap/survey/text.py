@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,6 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ def read_text(path: Path) -> Text:
     try:
         content, guessed = data.decode(_unicode_encoding(data)), False
     except UnicodeDecodeError:
-        content, guessed = data.decode("cp1252", errors="replace"), True
+        content, guessed = _legacy(data), True
     content = content.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\0" in content:
         raise InputError.at(
@@ -51,7 +55,13 @@ def read_text(path: Path) -> Text:
         )
     for line_end in ("\r\r\n", "\r\n", "\r"):
         content = content.replace(line_end, "\n")
-    return Text(unicodedata.normalize("NFC", content), guessed)
+    content = re.sub(r"(?m)^```\w*$", "", content) if "```" in content else content
+    return Text(normalized(content), guessed)
+
+
+def normalized(text: str) -> str:
+    """One spelling for what looks the same: composed accents and ordinary spaces."""
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def warn_of_code_page(path: Path, used: Iterable[str]) -> None:
@@ -61,6 +71,12 @@ def warn_of_code_page(path: Path, used: Iterable[str]) -> None:
             f"{path}: the file is not UTF-8, and was read as Windows-1252. "
             f"If {example!r} is not what it says, save it as UTF-8."
         )
+
+
+def _legacy(data: bytes) -> str:
+    """Windows-1252 for whatever is not UTF-8: a file that two programs edited may hold both."""
+    escaped = data.decode("utf-8", errors="surrogateescape")
+    return escaped.translate(_WINDOWS_1252)
 
 
 def _unicode_encoding(data: bytes) -> str:

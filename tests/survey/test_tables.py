@@ -28,6 +28,7 @@ SAVED = {
     "title and blanks": "Lags, by station,\n,,\n\n" + CLEAN.replace("\nÖ", '\n,,\n# a 2" pipe\nÖ'),
     "case and spacing": " Station , VP MPS,Lag-ms,\n0101 , 1966.5, 25.25,\n Ö2,2100,na,\n",
     "units row": CLEAN.replace("\n0101", "\n,m/s,ms\n0101"),
+    "units in cells, a total": CLEAN.replace("25.25", "25.25 ms") + "Total,4066.5,25.25\n",
     "joined files": CLEAN.replace("\nÖ", "\n\ufeffstation,vp_mps,lag_ms\nÖ"),
     "notes": 'note,lag_ms,station,vp_mps\n"wet,\nsoft",25.25,="0101",1966.5\n,,Ö2,2100\n',
 }
@@ -146,6 +147,7 @@ def test_names_match_loosely_only_where_that_is_unambiguous():
         -1,
         -1,
     ]
+    assert match_names(["101,001", "2.500"], ["101001", "2.5"], file="f").tolist() == [0, 1]
     with pytest.raises(InputError, match=r"'7.0' could mean any of '7', '07'"):
         match_names(["7.0"], known, file="f")
 
@@ -170,7 +172,7 @@ def test_a_table_of_lags_keeps_its_stations_that_have_none(survey, write):
     [
         ("A,49,-105,30", "swapped"),
         ("A,-105,49,-30", "positive"),
-        ("A,-105,,30", "line 2: the station has no position"),
+        ("A,-105,,30", "no station has a position"),
         ("A,-105,49,30\nA,-105,49,31", "line 3.*listed again"),
         ("A,590000,5478000,30", "outside the area"),
     ],

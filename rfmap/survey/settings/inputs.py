@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection
 from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, StrictInt, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from rfmap.survey.limits import MAX_NAME_LENGTH
 from rfmap.survey.settings.base import Section, SurveyPath
@@ -46,7 +46,7 @@ def _files(value: object) -> object:
 class HeaderField(Section):
     """A field of the trace header. The survey file may give just its first byte."""
 
-    byte: Annotated[StrictInt, Field(ge=1, le=24_000)]
+    byte: Annotated[int, Field(ge=1, le=24_000)]
     """The first byte, counted from 1. Extended trace headers follow on from 241."""
     type: Literal["int8", "int16", "int32", "int64", "float32", "float64", "ibm"] | None = None
     """By default that of the standard field at this byte, or else "int32"."""
@@ -113,7 +113,7 @@ class Vintage(Section):
     """Keys of ``[headers]`` that differ in this vintage."""
     component_order: tuple[Component | Literal["skip"], ...] | None = None
     """What the traces of one shot on one station are, in order, where no header says."""
-    component_codes: dict[Component, StrictInt] | None = None
+    component_codes: dict[Component, int] | None = None
     """The value of the component field for each component, where it is not the standard code."""
     vertical_positive: Literal["up", "down"] | None = None
     """The motion that a positive vertical sample means. By default up, unless the file says."""

@@ -1,6 +1,7 @@
 """Turn the cells of a table into numbers, in whichever convention they were written."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ BLANKS = frozenset(
 
 _LAS_NULL = -999.25
 _ROUND_NULLS = (-999.0, -999.9, -999.99, -9999.0, -99999.0, -999999.0)
-_GROUPING_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_GROUPING_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
@@ -86,7 +87,8 @@ def _other(mark: str) -> str:
 def _number(row: int, cell: str, mark: str | None, bare_groups: bool) -> float:
     if cell.lower() in BLANKS:
         return np.nan
-    text = _GROUPING_SPACE.sub("", cell).replace("−", "-").replace("–", "-").removeprefix("'")
+    text = _GROUPING_SPACE.sub("", unicodedata.normalize("NFKC", cell))
+    text = text.replace("−", "-").replace("–", "-").removeprefix("'")
     if mark == ",":
         text = text.translate(_SWAP_MARKS)
     if _EITHER_WAY.fullmatch(text) and (mark is None or ("," in text and not bare_groups)):

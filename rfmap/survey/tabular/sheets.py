@@ -15,7 +15,7 @@ from rfmap.survey.crs import parse_crs
 from rfmap.survey.limits import MAX_TABLE_BYTES
 from rfmap.survey.names import some
 from rfmap.survey.paths import reading
-from rfmap.survey.text import read_text
+from rfmap.survey.text import normalized, read_text
 
 Row: TypeAlias = tuple[int, Sequence[str]]
 """A line number and the cells on that line."""
@@ -217,4 +217,4 @@ def _layer(name: str, frame: Any, crs: str | None) -> Sheet:
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    return "" if value is None else str(value)
+    return "" if value is None else normalized(str(value))
