@@ -12,14 +12,13 @@ from scipy import fft
 from rfmap.arrays import Bools, Floats, Ints
 from rfmap.errors import InputError
 from rfmap.export.publish import replacing
-from rfmap.survey.segy.fields import read_field, scaled
+from rfmap.survey.segy.fields import read_field, scaled_time
 from rfmap.survey.segy.file_header import TRACE_HEADER_BYTES, decode_text
 from rfmap.survey.segy.layout import Layout
 from rfmap.survey.segy.samples import decode, sample_bytes
 
 _LOG = logging.getLogger(__name__)
 _RECEIVER_STATIC, _TOTAL_APPLIED, _TIME_SCALAR = 101, 103, 215
-_TIME_SCALARS = [sign * 10**power for sign in (1, -1) for power in range(5)]
 _BLOCK_SAMPLES = 2_000_000
 _CARD, _CARDS = 80, 40
 _SIGN_NOTE = "RFMAP: BYTES 101-102 = RECEIVER CORRECTION. ADD TO TIME: LATE IS NEGATIVE"
@@ -121,10 +120,9 @@ def _set_headers(
     """Gives the number of statics that were overwritten."""
     order, where = layout.header.order, address[:, None] + np.arange(TRACE_HEADER_BYTES)
     headers = data[where]
-    scalar = read_field(headers, order, _TIME_SCALAR)
     # The scalar serves other fields too, so it is obeyed and never changed.
-    usable = np.isin(scalar, _TIME_SCALARS) & (not layout.is_su)
-    static = np.rint(correction / scaled(np.ones(len(address)), np.where(usable, scalar, 0)))
+    scalar = read_field(headers, order, _TIME_SCALAR) * (not layout.is_su)
+    static = np.rint(correction / scaled_time(np.ones(len(address)), scalar))
     total = read_field(headers, order, _TOTAL_APPLIED) + applied * static
     if np.abs([static, total]).max() >= 2**15:
         raise InputError.at(

@@ -50,13 +50,13 @@ def joint_statics(position: Floats, rf: Estimate | None, found: ReflectionStatic
     rf = replace(rf, sd=np.maximum(rf.sd, UNSEEN_ERROR * found.period))
     if "rf" in found.refuted:
         joint = _without_rf(position, methods, found.period)
-        gap = rf.value - joint.static.value
-        gap = gap[np.isfinite(gap)] if np.isfinite(gap).any() else rf.value[np.isfinite(rf.value)]
-        return _levelled(joint, np.median(gap), robust_sd(gap - np.median(gap)))
+        # The joint static's mean is zero, which stands in where it has no value.
+        gap = (rf.value - np.nan_to_num(joint.static.value))[np.isfinite(rf.value)]
+        return _levelled(joint, float(np.median(gap)), robust_sd(gap - np.median(gap)))
     joint = solve_joint(position, {"rf": rf, **_station_errors(methods)}, found.period)
     # An error of the layer model or of the wavelet is common to many stations and never averages
     # out. The level rests on RF, so it stays as uncertain as a good RF static.
-    return _levelled(joint, 0, np.nanquantile(rf.sd, 0.25))
+    return _levelled(joint, 0, float(np.nanquantile(rf.sd, 0.25)))
 
 
 def _without_rf(position: Floats, methods: Mapping[str, Estimate], period: float) -> Joint:
