@@ -1,14 +1,9 @@
 """Find the onset of the first arrival in single traces. Compiled; all times are in samples."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
 import numpy as np
-from numba import njit
 
 from rfmap.arrays import Floats
-
-Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+from rfmap.compiled import compiled
 
 _DYNAMIC_RANGE = 1e-8
 """Energy this far below a trace's strongest is rounding error, however quiet the trace is."""
@@ -20,15 +15,6 @@ _OPENING_MARGIN = 30.0
 _CLEAR_RISE = 16.0
 _LEAST_LOBE = 0.05
 """A swing under this share of the arrival's peak is a precursor, such as a filter's ringing."""
-
-
-def compiled(function: Kernel) -> Kernel:
-    """Compile on first use, free of the interpreter lock, and keep the code where that can be."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Kernel, njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder can be written to.
-        return cast(Kernel, njit(**options)(function))
 
 
 @compiled

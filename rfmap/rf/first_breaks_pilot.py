@@ -3,7 +3,7 @@
 import numpy as np
 
 from rfmap.arrays import Floats
-from rfmap.rf.first_breaks_onsets import compiled
+from rfmap.compiled import compiled
 
 _PILOT_TRACES = 10
 _REVERSED = 0.7

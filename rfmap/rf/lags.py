@@ -16,8 +16,6 @@ from rfmap.rf.sums import Sums
 
 _UNSEEN = 0.04
 """Of the pulse width: the bias from dispersion and overlap, which all records share."""
-_OVERLAP = 0.5
-"""And the bias in a peak that cannot be told from direct P; it fades within two widths."""
 _WIDEST_STRETCH = 0.15
 
 
@@ -105,6 +103,11 @@ def isolate(gather: Gather, near: Floats, plan: Plan, seed: int = 0) -> tuple[Fl
     return stack[:, 1] - others, gather.resample(seed) - others[:, None]
 
 
+def overlap_error(lag: Floats, plan: Plan) -> Floats:
+    """The bias in a peak close to direct P: up to half a pulse width, and gone within two."""
+    return np.asarray(plan.pulse_width / 2 * np.exp(-0.8 * (lag / plan.pulse_width) ** 2))
+
+
 def _pick(gather: Gather, near: Floats, plan: Plan) -> tuple[Floats, Floats]:
     if np.isnan(near).all():
         return near, near
@@ -113,8 +116,8 @@ def _pick(gather: Gather, near: Floats, plan: Plan) -> tuple[Floats, Floats]:
     time = peak_time(radial, near, reach, plan)
     # A replicate with no peak in reach counts as one at the edge of it.
     errors = np.nan_to_num(peak_time(replicates, time, reach, plan) - time[:, None], nan=reach)
-    overlap = _OVERLAP * np.exp(-((time / plan.pulse_width) ** 2) / 1.25)
-    sd = np.sqrt(np.mean(errors**2, axis=1) + (_UNSEEN**2 + overlap**2) * plan.pulse_width**2)
+    unseen = np.hypot(_UNSEEN * plan.pulse_width, overlap_error(time, plan))
+    sd = np.sqrt(np.mean(errors**2, axis=1) + unseen**2)
     # With nothing to resample, all that is known is that the arrival lies within its pulse.
     sd = np.where(gather.effective_bundles() < 2, np.maximum(sd, plan.pulse_width / 2), sd)
     return time, np.where(np.isnan(time), np.nan, sd)
@@ -127,7 +130,7 @@ def _evidence(gather: Gather, peaks: Peaks, stations: Stations, plan: Plan) -> E
     noise = np.maximum(sample_at(scatter, peaks.time, plan), usual) + 1e-6
     return Evidence(
         snr=np.abs(peaks.amplitude) / noise,
-        moveout=moveout_sign(gather, stations.rays.slowness, peaks.time, plan),
+        moveout=moveout_sign(gather, stations.rays.converting, peaks.time, plan),
         allowed=(peaks.time >= stations.window[:, :1]) & (peaks.time <= stations.window[:, 1:]),
     )
 

@@ -36,6 +36,11 @@ class Rays:
         """Stations whose moveout can be worked out."""
         return np.isfinite(_vertical(self.vp, self.reference))
 
+    @property
+    def converting(self) -> Floats:
+        """(stations, classes): the slowness of the waves that convert, which no direct wave does."""
+        return np.fmin(self.slowness, self.reference[:, None]) if self.head_waves else self.slowness
+
     def through_the_base(self) -> Bools:
         """(stations, classes): False where first arrivals are slower than the refractor's.
 
@@ -53,7 +58,7 @@ def ps_stretch(rays: Rays, lag: Floats) -> Floats:
     qp = _vertical(rays.vp, rays.reference)
     vs = 1 / np.hypot(lag / rays.thickness + qp, rays.reference)
     vs = np.where(np.isfinite(vs), vs, rays.vp / _USUAL_VP_VS)
-    there = _vertical(vs[:, None], rays.slowness) - _vertical(rays.vp[:, None], rays.slowness)
+    there = _vertical(vs[:, None], rays.converting) - _vertical(rays.vp[:, None], rays.converting)
     return np.nan_to_num(there / (_vertical(vs, rays.reference) - qp)[:, None], nan=1.0)
 
 

@@ -114,5 +114,6 @@ def make_plan(
         shortest, longest = settings.offset_range_m
         inside = offsets[(offsets >= shortest) & (offsets <= longest)]
         offsets = inside if len(inside) > 1 else np.array([shortest, longest])
-    edges = np.quantile(offsets, np.arange(1, CLASSES) / CLASSES)
+    # On a regular grid many offsets equal a quantile, and rounding would decide their class.
+    edges = 1.004 * np.quantile(offsets, np.arange(1, CLASSES) / CLASSES)
     return Plan(settings, period, lag_range, band, edges)

@@ -1,13 +1,10 @@
 """The two recursions of time-domain deconvolution, compiled, since numpy cannot batch them well."""
 
-from typing import Any
-
-import numba
 import numpy as np
 
 from rfmap.arrays import Floats
+from rfmap.compiled import compiled
 
-_compiled: Any = numba.njit(nogil=True, cache=True, fastmath=True)
 _LANES = 32
 
 
@@ -18,10 +15,11 @@ def levinson(autocorrelation: Floats) -> tuple[Floats, Floats]:
     lanes = np.resize(autocorrelation, (-(-count // _LANES), _LANES, length)).transpose(0, 2, 1)
     lanes = np.ascontiguousarray(lanes)
     operator, error = np.zeros_like(lanes), lanes[:, 0].copy()
-    _compiled_levinson(lanes, operator, error)
+    _levinson(lanes, operator, error)
     return operator.transpose(0, 2, 1).reshape(-1, length)[:count], error.ravel()[:count]
 
 
+@compiled
 def _levinson(lanes: Floats, operators: Floats, errors: Floats) -> None:
     reflection = np.empty(_LANES)
     for block in range(len(lanes)):
@@ -51,10 +49,11 @@ def pursue(correlation: Floats, autocorrelation: Floats, enough: Floats, spikes:
     off the trace and correlating anew, with no transform in the loop.
     """
     train = np.zeros_like(correlation)
-    _compiled_pursue(correlation, np.tile(autocorrelation, 2), enough, spikes, train)
+    _pursue(correlation, np.tile(autocorrelation, 2), enough, spikes, train)
     return train
 
 
+@compiled
 def _pursue(correlation: Floats, twice: Floats, enough: Floats, spikes: int, train: Floats) -> None:
     for record in range(len(correlation)):
         energy, size = twice[record, 0], twice.shape[1] // 2
@@ -72,7 +71,3 @@ def _pursue(correlation: Floats, twice: Floats, enough: Floats, spikes: int, tra
                     left[lag] -= amplitude * centred[lag]
                 if amplitude**2 * energy <= enough[record, component]:
                     break
-
-
-_compiled_levinson = _compiled(_levinson)
-_compiled_pursue = _compiled(_pursue)

@@ -1,6 +1,7 @@
 """Everything that is done to a batch of records: pick, score, deconvolve and sum by station."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from rfmap.rf.sums import (
     Contribution,
     Directions,
     group_count,
+    shot_ranks,
     sum_by,
 )
 from rfmap.rf.windows import Windows, cut_windows
@@ -57,6 +59,11 @@ class Scanner:
     rotated: bool
     own_picks: bool
     """The user gave first breaks, so a record without one is left out rather than picked."""
+
+    @cached_property
+    def shot_rank(self) -> Ints:
+        """By shot. It spreads a station's records over the bundles of a class."""
+        return shot_ranks(self.geometry)
 
 
 @dataclass(frozen=True)
@@ -152,7 +159,7 @@ def _contribution(scanner: Scanner, records: Records, rows: Ints, picks: Picks) 
     by_weight = np.argsort(-weight, kind="stable")
     stations, best = np.unique(station[by_weight], return_index=True)
     return Contribution(
-        sum_by(offset_row * groups + records.shot[rows] % groups, bundles),
+        sum_by(offset_row * groups + scanner.shot_rank[records.shot[rows]] % groups, bundles),
         sum_by(offset_row, arrivals),
         sum_by(station * SECTORS + sector, directions),
         (stations, take_rows(Clearest(weight, np.degrees(frame), spectra), by_weight[best])),

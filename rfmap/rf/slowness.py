@@ -5,6 +5,7 @@ import numpy as np
 from rfmap.arrays import Floats, Ints, take_rows
 from rfmap.rf.plan import CLASSES, Plan
 from rfmap.rf.products import FirstBreaks
+from rfmap.rf.sums import shot_ranks
 from rfmap.survey.records import Geometry
 
 _ENOUGH_PICKS = 50_000
@@ -16,12 +17,12 @@ _SLOPE_ERROR = 0.015
 def class_slowness(first_breaks: FirstBreaks, geometry: Geometry, plan: Plan) -> Floats:
     """The slowness in each class of offset, in s/m; NaN where there are no picks to tell.
 
-    Classes that cannot be told from the survey's main slowness get exactly that, so that noise in
+    Each is drawn towards the survey's main slowness as far as its error allows, so that noise in
     a slope is not taken for moveout.
     """
     if len(first_breaks.time) > _ENOUGH_PICKS:
         every = len(first_breaks.time) // _ENOUGH_PICKS + 1
-        first_breaks = take_rows(first_breaks, first_breaks.shot % every == 0)
+        first_breaks = take_rows(first_breaks, shot_ranks(geometry)[first_breaks.shot] % every == 0)
     shot, station = first_breaks.shot, first_breaks.station
     offset = np.hypot(
         geometry.stations.x[station] - geometry.shots.x[shot],
@@ -41,8 +42,9 @@ def class_slowness(first_breaks: FirstBreaks, geometry: Geometry, plan: Plan) ->
         whole = _lines(offset, time, weight, np.zeros_like(member))[0][0]
         return np.full(CLASSES, whole if whole > 0 else np.nan)
     main = np.nanmedian(slope)
-    distinct = np.abs(slope - main) > 2.5 * np.hypot(sd, _SLOPE_ERROR * main)
-    return np.where(distinct, slope, main)
+    noise = 2.5 * np.hypot(sd, _SLOPE_ERROR * main)
+    belief = 1 - noise**2 / np.maximum((slope - main) ** 2, noise**2)
+    return np.asarray(main + np.nan_to_num(belief * (slope - main)))
 
 
 def _lines(x: Floats, y: Floats, weight: Floats, member: Ints) -> tuple[Floats, Floats, Floats]:

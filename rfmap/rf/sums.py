@@ -18,6 +18,7 @@ from scipy import sparse
 from rfmap.arrays import Complexes, Floats, Ints
 from rfmap.rf.plan import CLASSES, SECTORS, Plan
 from rfmap.rf.rotation import Sensors
+from rfmap.survey.records import Geometry
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,12 @@ class Contribution:
 def group_count(stations: int) -> int:
     """Bundles in each class of offset. Fewer on very large surveys, to bound the memory."""
     return 4 if stations <= 5000 else 2 if stations <= 20_000 else 1
+
+
+def shot_ranks(geometry: Geometry) -> Ints:
+    """An order of the shots that does not depend on how they are numbered or stored."""
+    along = geometry.shots.x * np.cos(1) + geometry.shots.y * np.sin(1)  # oblique to any grid
+    return np.argsort(np.argsort(along, kind="stable"))
 
 
 def empty_sums(stations: int, plan: Plan) -> Sums:

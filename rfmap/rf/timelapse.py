@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rfmap.arrays import Bools, Floats
-from rfmap.rf.lags import Stations, isolate
+from rfmap.rf.lags import Stations, isolate, overlap_error
 from rfmap.rf.moveout import ps_stretch
 from rfmap.rf.peaks import sample_at
 from rfmap.rf.plan import Plan
@@ -65,7 +65,9 @@ def measure_change(plan: Plan, pair: tuple[Visit, Visit]) -> LagChange:
     shift, correlation = _correlate(before, after, steps)
     change = monitor.lag - baseline.lag + shift[:, 0]
     scatter = np.sqrt(np.mean((shift[:, 1:] - shift[:, :1]) ** 2, axis=1))
-    sd = np.sqrt(scatter**2 + (_UNSEEN * plan.pulse_width) ** 2 + (_UNSEEN_SHARE * change) ** 2)
+    overlap = overlap_error(np.minimum(baseline.lag, monitor.lag), plan)
+    unseen = np.hypot(_UNSEEN * plan.pulse_width, _UNSEEN_SHARE * change)
+    sd = np.sqrt(scatter**2 + unseen**2 + overlap**2)
     bundles = [((v.stations.sums.bundles.count > 0) & common[..., None]).sum((1, 2)) for v in pair]
     valid = np.where((correlation > _LEAST_CORRELATION) & (np.minimum(*bundles) > 2), 1, np.nan)
     return LagChange(change * valid, sd * valid, correlation, _calibration(pair, common, plan))

@@ -66,6 +66,7 @@ def station_table(scan: Scan, measured: Measured) -> gpd.GeoDataFrame:
     reason = np.where(empty, _why_empty(scan), doubts(lags, measured.window, scan.plan))
     # Radial and transverse records say nothing of where the sensor pointed.
     unknown = np.nan if scan.source.rotated else 0.0
+    sure = np.where(reason == "", 0, np.nan)
     resampled = np.where(lags.bundles >= 2, 0, np.nan)
     columns = {
         "station": points.name,
@@ -77,8 +78,8 @@ def station_table(scan: Scan, measured: Measured) -> gpd.GeoDataFrame:
         "lag_ms": 1000 * lags.lag,
         "lag_sd_ms": 1000 * lags.sd,
         "slowness_spkm": 1000 * lags.slowness,
-        "ppps_ms": 1000 * lags.ppps,
-        "ppps_sd_ms": 1000 * lags.ppps_sd,
+        "ppps_ms": 1000 * lags.ppps + sure,
+        "ppps_sd_ms": 1000 * lags.ppps_sd + sure,
         "inline_azimuth_deg": orientation.azimuth + unknown,
         "inline_azimuth_sd_deg": orientation.sd + unknown,
         "repair": orientation.repair,
@@ -135,10 +136,10 @@ def _rays(scan: Scan, layer: Layer) -> Rays:
     main = float(np.median(known)) if len(known) else np.nan
     refractor = np.nan if scan.source.earthquakes else 1 / layer.refractor_vp
     reference = np.where(np.isfinite(refractor), refractor, np.full(len(weight), main))
-    # One slope serves the whole survey. Where it is the refractor's, the local value is better.
-    usual = float(np.median(reference))
-    on_refractor = np.isnan(slowness) | ((slowness == main) & (abs(main / usual - 1) < 0.05))
-    slowness = np.where(on_refractor, reference[:, None], slowness)
+    if not scan.source.earthquakes and abs(main / np.median(reference) - 1) < 0.05:
+        # One slope serves the whole survey. Where it is the refractor's, the local value is better.
+        slowness = slowness * reference[:, None] / main
+    slowness = np.where(np.isnan(slowness), reference[:, None], slowness)
     return Rays(slowness, reference, layer.thickness, layer.vp, not scan.source.earthquakes)
 
 
