@@ -91,7 +91,8 @@ def _add_group(
         survey = next(iter(branches.values())).parent()
     else:
         survey = QgsProject.instance().layerTreeRoot().insertGroup(0, results.name)
-    place = min(results.groups.index(group), len(survey.children()))
+    above = [branches.get(other) for other in results.groups[: results.groups.index(group)]]
+    place = max((n + 1 for n, node in enumerate(survey.children()) if node in above), default=0)
     branches[group] = survey.insertGroup(place, group.title)
     return branches[group]
 

@@ -1,9 +1,11 @@
 """Results load grouped and styled, and the switch steps through them."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
-from driving import is_shown, layer, pause, turn_to
+from driving import is_shown, layer, pause, station, turn_to, value_at
 from qgis.core import QgsProject, QgsRenderContext
 from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
@@ -121,3 +123,22 @@ def test_a_file_that_is_not_ours_gets_a_plain_message(plugin, tmp_path):
 
     assert "&lt;b&gt;roads.gpkg cannot be read" in iface.messageBar().currentItem().text()
     assert QgsProject.instance().count() == 0
+
+
+def test_layers_follow_a_file_that_was_replaced_under_them(panel, patch):
+    path, point = patch / "patch.gpkg", layer("stations_2019").extent().center()
+    monitor, _ = value_at("lag_ms_2021", point), station("stations_2019", "101001")
+    assert value_at("lag_ms_2019", point) != monitor
+    with closing(sqlite3.connect(path)) as old, closing(sqlite3.connect(patch / "new")) as new:
+        old.backup(new)
+        new.executescript(
+            "UPDATE stations_2019 SET lag_ms = 77; DELETE FROM lag_ms_2019;"
+            "INSERT INTO lag_ms_2019 SELECT * FROM lag_ms_2021"
+        )
+    assert not (patch / "patch.gpkg-wal").exists()  # only then does a run replace the file
+    (patch / "new").replace(path)
+
+    panel.refresh(path)
+
+    assert station("stations_2019", "101001")["lag_ms"] == 77
+    assert value_at("lag_ms_2019", point) == monitor
