@@ -43,13 +43,9 @@ def compare(folder):
     ):
         tenth_text = f"a tenth of the shots: {beside:.3g} {unit}"
         yield Row(work, f"{ours:.3g} {unit}", tenth_text, f"{ours / beside:.2f} times")
-    update = _update(whole, source, out)
-    yield Row(
-        "`rfmap update` after one override",
-        f"{update:.1f} s",
-        f"whole run: {full.seconds:.1f} s",
-        f"{update / full.seconds:.2f} of the time",
-    )
+    yield _update("one vintage", whole, out, full)
+    three = weyburn_size(folder, vintages=3)
+    yield _update("three vintages", three, out, _cold_run(three, out))
 
 
 def start_up():
@@ -77,13 +73,20 @@ def _cold_run(survey, out):
     return python_cost("-m", "rfmap", "run", survey, "--out", out)
 
 
-def _update(survey, source, out):
-    overrides = load_survey(survey).overrides_path
-    overrides.write_text(f"station,lag_ms\n{source.geometry.stations.name[500]},33.3\n")
+def _update(name, survey_file, out, full):
+    """The override is in the baseline, so that every change map is made again too."""
+    overrides = load_survey(survey_file).overrides_path
+    overrides.write_text("vintage,station,lag_ms\n1999,109030,33.3\n")
     try:
-        return python_cost("-m", "rfmap", "update", out).seconds
+        seconds = python_cost("-m", "rfmap", "update", out).seconds
     finally:
         overrides.unlink()
+    return Row(
+        f"`rfmap update` after one override, {name}",
+        f"{seconds:.1f} s",
+        f"whole run: {full.seconds:.1f} s, {full.megabytes:.0f} MB",
+        f"{seconds / full.seconds:.2f} of the time",
+    )
 
 
 def _floor(source):

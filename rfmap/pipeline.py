@@ -42,8 +42,7 @@ def run(
     out = Path(out)
     with recorded_warnings() as warnings:
         survey = survey if isinstance(survey, Survey) else load_survey(Path(survey))
-        inputs = [path for vintage in survey.vintage for path in input_files(survey, vintage)]
-        inputs += [survey.path, survey.overrides_path, *filter(None, [survey.near_surface.table])]
+        inputs = _inputs(survey)
         with publishing(out, inputs=inputs) as folder, start_workers(workers, scheduler) as pool:
             job = Job(survey, Cache(out / ".rfmap" / "cache"), pool, progress)
             result = replace(analyse(job), warnings=tuple(dict.fromkeys(warnings)))
@@ -79,3 +78,11 @@ def write(job: Job, result: Result, folder: Path) -> None:
     write_statics(result, folder)
     write_run_record(result, folder)
     job.progress("Writing", len(steps), len(steps))
+
+
+def _inputs(survey: Survey) -> list[Path]:
+    """Every file that the survey names, so that no output takes the place of one."""
+    sections = survey.near_surface, survey.statics, survey.map, survey.change
+    named = [value for section in sections for _, value in section if isinstance(value, Path)]
+    records = [path for vintage in survey.vintage for path in input_files(survey, vintage)]
+    return [survey.path, survey.overrides_path, *named, *records]

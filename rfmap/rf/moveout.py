@@ -38,7 +38,7 @@ class Rays:
 
     @property
     def converting(self) -> Floats:
-        """(stations, classes): the slowness of the waves that convert, which no direct wave does."""
+        """(stations, classes): the slowness of the waves that convert; direct waves do not."""
         return np.fmin(self.slowness, self.reference[:, None]) if self.head_waves else self.slowness
 
     def through_the_base(self) -> Bools:

@@ -1,9 +1,9 @@
 """The two loops over samples that numpy cannot do quickly."""
 
-import numba
 import numpy as np
 
 from rfmap.arrays import Floats
+from rfmap.compiled import compiled
 
 _SPIKE_RATIO = 4.0
 _SPIKE_REACH = 6
@@ -32,7 +32,7 @@ def despike(traces: Floats) -> Floats:
     return mended
 
 
-@numba.njit(nogil=True, cache=True, fastmath={"contract"})
+@compiled
 def _sample_at(traces: Floats, position: Floats, found: Floats) -> None:
     # Constants are float32 and indices unsigned, or numba widens the sums and tests for wrapping.
     last, half, one = np.float32(traces.shape[1] - 2), np.float32(0.5), np.uint64(1)
@@ -49,7 +49,7 @@ def _sample_at(traces: Floats, position: Floats, found: Floats) -> None:
                 out[column] = b + f * (first + f * (rise - first - cubic + f * cubic))
 
 
-@numba.njit(nogil=True, cache=True)
+@compiled
 def _despike(traces: Floats) -> None:
     length = traces.shape[1]
     for row in range(traces.shape[0]):
