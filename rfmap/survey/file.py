@@ -22,7 +22,13 @@ _MEANT_ESCAPE = re.compile(r'\\[\\"]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}')
 def load_survey(path: Path | str) -> Survey:
     """The settings in a survey file, with its paths made absolute."""
     path = Path(path)
-    keys = read_toml(path)
+    try:
+        keys = read_toml(path)
+    except InputError:
+        if ".toml" in path.name.lower() or not path.is_file():
+            raise
+        mend = f"Give a .toml file. 'rfmap init {path.name}' writes one for records or lags."
+        raise InputError.at(path, "this is not a survey file.", mend) from None
     version = keys.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError.at(

@@ -93,6 +93,12 @@ def _list_traces(
     for owner, paths in enumerate(by_component.values()):
         parts += read_each(paths, scan, skipped)
         owners += [owner] * (len(parts) - len(owners))
+    if vintage.vertical_positive is None and len({part.vertical_down for part in parts}) > 1:
+        raise InputError.at(
+            next(part.path for part in parts if part.vertical_down),
+            "bytes 3257-3258 say that upward motion is negative, but not in all of the files.",
+            'Say which holds for all in the vintage: vertical_positive = "up" or "down".',
+        )
     owner_of = np.repeat(np.array(owners, np.int8), [len(part) for part in parts])
     by_file = {name: owner_of == row for row, name in enumerate(by_component) if name}
     return joined(parts), by_file

@@ -185,6 +185,16 @@ def test_an_sps_spread_may_run_backwards_and_have_a_relation_for_each_component(
     assert np.array_equal(read(opened(form)).samples.reshape(-1, 320), clean.samples)
 
 
+def test_sps_points_serve_as_tables_where_there_are_no_relations(clean, opened, read):
+    form, number = with_sps(clean, 0), clean.head[233]
+    form = form.having(
+        {189: number // 1000, 233: number % 1000, 17: clean.head[9] + 500},
+        headers="station = 233\nstation_line = 189",
+        others={name: text for name, text in form.others.items() if name != "small.x01"},
+    )
+    assert read(opened(form)).offset == pytest.approx(read(opened(clean)).offset)
+
+
 def test_too_many_stations_are_refused(clean, opened, monkeypatch):
     monkeypatch.setattr(point_tables, "MAX_STATIONS", 19)
     with pytest.raises(LimitError, match="20 stations"):

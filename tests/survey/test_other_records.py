@@ -69,6 +69,26 @@ def test_sac_headers_give_onset_slowness_and_direction(stream, as_sac, read):
     assert travel % 360 == pytest.approx([header.baz + 180])
 
 
+def test_an_onset_is_predicted_from_the_origin_or_from_quakeml(
+    obspy, stream, as_sac, read, tmp_path, write, open_survey
+):
+    from obspy.core.event import Event, Origin
+
+    header, time = dict(stream[0].stats.sac), obspy.UTCDateTime(EVENT)
+    for trace in stream:
+        del trace.stats.sac["a"], trace.stats.sac["user1"], trace.stats.sac["baz"]
+        trace.stats.sac.o = time - trace.stats.starttime
+    from_origin = read(as_sac(stream))
+    place = {"latitude": header["evla"], "longitude": header["evlo"], "depth": header["evdp"] * 1e3}
+    catalogue = obspy.Catalog([Event(origins=[Origin(time=time, **place)])])
+    catalogue.write(str(tmp_path / "q.xml"), format="QUAKEML")
+    listed = read(open_survey(write("survey.toml", f'{HEAD}files = "*.sac"\nevents = "q.xml"')))
+    for records in (from_origin, listed):
+        assert records.onset - records.start == pytest.approx([header["a"]], abs=1)
+        assert records.slowness == pytest.approx([header["user1"] / 111_195], rel=0.01)
+        assert records.azimuth == pytest.approx([header["baz"] + 180 - 2.2], abs=0.3)  # grid north
+
+
 def test_horizontals_at_known_azimuths_are_turned_to_north_and_east(stream, as_sac, read):
     expected = detrended(stream, "ZNE")
     for trace, code, azimuth in zip(stream, "12", (200, 110), strict=False):

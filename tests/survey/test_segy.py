@@ -115,6 +115,13 @@ def test_one_unreadable_file_of_many_is_left_out(clean, tmp_path, open_survey, c
     assert "3.sgy" in caplog.text
 
 
+def test_files_that_disagree_on_polarity_are_refused(clean, tmp_path, open_survey):
+    down = clean.having({9: clean.head[9] + 100}, binary={3257: 1})
+    (tmp_path / "down.sgy").write_bytes(down.content())
+    with pytest.raises(InputError, match="vertical_positive"):
+        open_survey(clean.write(tmp_path))
+
+
 def test_files_at_another_interval_are_resampled(clean, tmp_path, open_survey, read, caplog):
     def wave(interval, count):
         time = np.arange(count) * interval - 0.3

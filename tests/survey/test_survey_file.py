@@ -83,6 +83,11 @@ def test_a_missing_file_is_named_with_the_nearest_that_exists(write):
         input_files(survey, survey.vintage[0])
 
 
+def test_records_given_as_the_survey_file_point_to_init(clean, write):
+    with pytest.raises(InputError, match=r"rfmap init a\.sgy"):
+        load_survey(write("a.sgy", clean.content()))
+
+
 def test_the_manual_lists_every_key():
     manual = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8")
     listed = set(re.findall(r"\w+", " ".join(re.findall("`([^`\n]+)`", manual))))
