@@ -76,6 +76,9 @@ def test_swipe_shows_one_vintage_on_each_side_of_a_bar_that_can_be_dragged(chang
     mouse.move(tab.pixel_of(*place)[0] + 60, 600)
     mouse.up()
     assert tab.colour(place) == before
+    dragged = int(tab.page.get_attribute("#swipe-bar", "aria-valuenow"))
+    tab.page.press("#swipe-bar", "ArrowRight")
+    assert int(tab.page.get_attribute("#swipe-bar", "aria-valuenow")) > dragged
     said = tab.hover(degrees(*CHANGED))
     assert number_after("2023:", said) - number_after("2019:", said) == pytest.approx(
         -8 * DEPTH, abs=0.5

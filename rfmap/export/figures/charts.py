@@ -25,6 +25,7 @@ class Curve:
     at: Floats
     value: Floats
     sd: Floats | None = None
+    width: float = 1.1
 
 
 def histograms(
@@ -62,7 +63,9 @@ def profile(title: str, curves: Sequence[Curve], label: str) -> Markup:
         if curve.sd is not None:
             _band(axes, curve.at, curve.value, 2 * curve.sd, curve.colour)
     for curve in curves:
-        axes.line(curve.at, curve.value, curve.colour, stroke_width=1.1)
+        axes.line(
+            curve.at, curve.value, curve.colour, stroke_width=curve.width, stroke_linejoin="round"
+        )
         axes.dots(curve.at, curve.value, curve.colour, 2.2)
     axes.scales("Distance along the line (m)", label)
     if len(curves) > 1:

@@ -35,6 +35,8 @@ def write_plot(
     path = find_geopackage(results)
     vintage = _first_with_traces(path) if vintage is None else vintage
     stations, traces = read_traces(path, vintage)
+    if len(stations) == 1 and line is None and station is None:
+        station = stations["station"].iloc[0]
     picture: StationPicture | SectionPicture
     if station is not None:
         row = _station(path, stations, station, vintage)
@@ -42,6 +44,9 @@ def write_plot(
         stem = f"station_{stations['station'].iloc[row]}_{vintage}"
     else:
         picture = SectionPicture.of(vintage, stations, traces, _line(path, stations, line, vintage))
+        if np.isnan(picture.radial).all():
+            problem = f"no station from {picture.names[0]} to {picture.names[-1]} has a record."
+            raise InputError.at(path, problem, "See 'Data quality' in report.html for the reasons.")
         stem = f"section_{picture.names[0]}_{picture.names[-1]}_{vintage}"
     out = out or path.parent / "plots" / f"{file_name(stem)}.png"
     with replacing(out) as partial:
@@ -54,7 +59,8 @@ def _first_with_traces(path: Path) -> str:
         if has_traces(path, vintage):
             return vintage
     problem = "no vintage has receiver functions, so there is nothing to draw."
-    raise InputError.at(path, problem, "They need three-component records, not a table of lags.")
+    mend = "Run three-component records: a table of lags or verticals alone give none."
+    raise InputError.at(path, problem, mend)
 
 
 def _station(path: Path, stations: GeoDataFrame, name: str, vintage: str) -> int:

@@ -43,7 +43,8 @@ def semblance_panels(semblance: Semblance) -> list[Markup]:
     top = max(largest(semblance.before), largest(semblance.after))
     scale = Scale("Semblance", _SEMBLANCE_RAMP, (0, top))
     times = semblance.interval * np.arange(semblance.before.shape[1])
-    x_range = float(semblance.velocity[0]), float(semblance.velocity[-1])
+    fastest = np.fmin(semblance.velocity[-1], 1.8 * semblance.used.max())
+    x_range = float(semblance.velocity[0]), float(max(fastest, semblance.velocity[1]))
     rows = _nearest(semblance.velocity, np.linspace(*x_range, _MOST_PIXELS // 2))
     pictures = []
     for name, panel in (("Before", semblance.before), ("After", semblance.after)):

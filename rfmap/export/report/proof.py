@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from rfmap.arrays import Floats
 from rfmap.catalogue import sd_column
 from rfmap.export.figures import charts
 from rfmap.export.figures.colours import BLUE, GREEN, VERMILION
 from rfmap.export.figures.scenes import numbers
 from rfmap.export.figures.stacks import semblance_panels, stack_scale, stack_section
-from rfmap.export.figures.svg import INK
 from rfmap.export.figures.wording import counted, number, plus_minus
 from rfmap.export.report.blocks import Block, Figure, Table
 from rfmap.nearsurface.products import BeforeAfter, Horizons, StaticsProof
@@ -22,7 +20,7 @@ _METHODS = {
     "rf": ("RF", "Receiver functions", "s_static_rf_ms", BLUE),
     "crs": ("CRS", "Common-receiver stack", "s_static_crs_ms", VERMILION),
     "crg": ("CRG", "Common-receiver gathers", "s_static_crg_ms", GREEN),
-    "joint": ("Joint", "All of these, weighted by their uncertainty", "s_static_ms", INK),
+    "joint": ("Joint", "All of these, weighted by their uncertainty", "s_static_ms", "#b9bfc7"),
 }
 
 
@@ -36,11 +34,7 @@ def proof_chapter(vintage: VintageResult) -> Iterator[Block]:
     )
     yield _gains(vintage, proof)
     yield from _side_by_side(vintage, proof)
-    events = " Lines are the events that the CRS method tracked." * bool(proof.events.shape[1])
-    yield Figure(
-        _before_and_after(proof.receiver, proof.events),
-        f"Common-receiver stacks, before and after the joint statics.{events}",
-    )
+    yield _receiver_stacks(proof)
     yield Figure(_before_and_after(proof.asymptotic), "Converted-wave stacks, asymptotic binning.")
     yield Figure(
         _before_and_after(proof.depth_varying),
@@ -70,10 +64,12 @@ def _gains(vintage: VintageResult, proof: StaticsProof) -> Table:
 def _side_by_side(vintage: VintageResult, proof: StaticsProof) -> Iterator[Figure]:
     line = proof.receiver.before
     curves = []
-    for short, _, column, colour in _METHODS.values():
+    for short, _, column, colour in reversed(_METHODS.values()):
         values = numbers(vintage.stations, column)[line.profile]
         if np.isfinite(values).any():
-            curves.append(charts.Curve(short, colour, line.distance, values - np.nanmean(values)))
+            width = 4.5 if column == "s_static_ms" else 1.0  # or it would hide a method
+            values = values - np.nanmean(values)
+            curves.append(charts.Curve(short, colour, line.distance, values, width=width))
     caption = (
         "The methods side by side, each less its mean. CRS holds only short wavelengths, and CRG "
         "may drift over long ones."
@@ -85,10 +81,24 @@ def _side_by_side(vintage: VintageResult, proof: StaticsProof) -> Iterator[Figur
         yield Figure([charts.profile("S statics by method", curves, label)], caption, 1)
 
 
-def _before_and_after(stacks: BeforeAfter, picks: Floats | None = None) -> list[Markup]:
+def _receiver_stacks(proof: StaticsProof) -> Figure:
+    """A receiver static moves a whole trace of this stack, so its power proves nothing."""
+    before, after = proof.receiver.before, proof.receiver.after
+    scale = stack_scale(before, after)
+    events = " Lines are the events that the CRS method tracked." * bool(proof.events.shape[1])
+    return Figure(
+        [
+            stack_section("Before", before, scale, proof.events),
+            stack_section("After", after, scale),
+        ],
+        f"Common-receiver stacks: the joint statics should leave their events smooth.{events}",
+    )
+
+
+def _before_and_after(stacks: BeforeAfter) -> list[Markup]:
     scale = stack_scale(stacks.before, stacks.after)
     return [
-        stack_section("Before", stacks.before, scale, picks),
+        stack_section("Before", stacks.before, scale),
         stack_section(f"After: power × {number(stacks.power_gain, 2)}", stacks.after, scale),
     ]
 
@@ -117,7 +127,11 @@ def _horizons(proof: StaticsProof) -> Iterator[Block]:
     if horizons is None:
         yield Figure(panels, "The PP and PS stacks. No horizon could be matched between them.")
         return
-    origin = "were suggested by rfmap: check them" if horizons.suggested else "were given"
+    origin = (
+        "are rfmap's suggestion; confirm them with horizon_pairs_ms"
+        if horizons.suggested
+        else "were given"
+    )
     yield Figure(panels, f"Matched horizons, one colour to a reflector. The pairs {origin}.")
     yield _horizon_table(horizons)
 
