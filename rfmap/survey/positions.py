@@ -63,6 +63,7 @@ def locate(
     stations.table["inline_azimuth_deg"] = np.nan
     _forget_blank_places(shots.table, stations.table, len(listing))
     _forget_blank_elevations(shots.table, stations.table)
+    _heights_to_metres([shots.table, stations.table], vintage, crs)
     if sps_files:
         shots, stations = _from_sps(shots, stations, listing.channel, sps_files, vintage, crs)
     else:
@@ -125,6 +126,14 @@ def _forget_blank_elevations(shots: pd.DataFrame, stations: pd.DataFrame) -> Non
             table.loc[table.elevation == 0, "elevation"] = np.nan
 
 
+def _heights_to_metres(tables: list[pd.DataFrame], vintage: Vintage, crs: str) -> None:
+    """Where nothing states a unit, heights are in that of the CRS, like the coordinates."""
+    if vintage.coordinate_unit is None:
+        for table in tables:
+            heights = table.columns.intersection(list(_HEIGHTS.values()))
+            table.loc[table.unit == UNITS.index(""), heights] *= metres_per_unit(crs) or 1.0
+
+
 def _in_crs(sighted: Sighted, vintage: Vintage, crs: str) -> Sighted:
     table, given = sighted.table, vintage.coordinate_unit
     units = table.unit[table.x.notna()]
@@ -135,16 +144,14 @@ def _in_crs(sighted: Sighted, vintage: Vintage, crs: str) -> Sighted:
         x, y = table.x[rows].to_numpy(), table.y[rows].to_numpy()
         moved = to_crs_unit(x, y, unit, crs, certain=given is not None, file=sighted.file)
         table.loc[rows, "x"], table.loc[rows, "y"] = moved
-        if not unit:  # then heights are in the unit of the CRS, like the coordinates
-            heights = table.columns.intersection(list(_HEIGHTS.values()))
-            table.loc[rows, heights] *= metres_per_unit(crs) or 1.0
     return sighted
 
 
 def _from_sps(
     shots: Sighted, stations: Sighted, channel: Ints, files: list[Path], vintage: Vintage, crs: str
 ) -> tuple[Sighted, Sighted]:
-    sps = read_sps(files)
+    sps = read_sps(files, vintage.coordinate_unit)
+    _heights_to_metres([sps.sources, sps.receivers], vintage, crs)
     sources = _in_crs(Sighted(sps.sources, channel[:0], sps.source_file), vintage, crs).table
     receivers = _in_crs(Sighted(sps.receivers, channel[:0], sps.receiver_file), vintage, crs).table
     if sps.relations.empty:
@@ -157,7 +164,7 @@ def _from_sps(
     found = sources.reindex(source).reset_index(drop=True)
     placed = shots.table.assign(**{name: found[name] for name in ("x", "y", *_HEIGHTS.values())})
     names = receivers.name.to_numpy(copy=True)
-    if (stations.table.name != "").all():  # the user's own station numbers name the receivers
+    if stations.table.name.nunique() > 1:  # the user's own station numbers name the receivers
         related = receiver >= 0
         names[receiver[related]] = stations.table.name.to_numpy()[stations.row[related]]
     table = receivers.assign(name=names, inline_azimuth_deg=np.nan)

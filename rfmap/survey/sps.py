@@ -47,12 +47,12 @@ class Sps:
     relation_file: Path
 
 
-def read_sps(paths: Sequence[Path]) -> Sps:
-    """Read the files, whatever their names: each record says which kind it is."""
+def read_sps(paths: Sequence[Path], unit: str | None = None) -> Sps:
+    """Read the files, whatever their names. ``unit`` replaces that of their headers."""
     tables: dict[str, list[pd.DataFrame]] = {kind: [] for kind in _KINDS}
     files: dict[str, Path] = {}
     for path in paths:
-        for kind, table in _read_file(path).items():
+        for kind, table in _read_file(path, unit).items():
             tables[kind].append(table)
             files.setdefault(kind, path)
     for kind in "RS":
@@ -68,7 +68,7 @@ def read_sps(paths: Sequence[Path]) -> Sps:
     return Sps(receivers, sources, relations, files["R"], files["S"], files.get("X", paths[0]))
 
 
-def _read_file(path: Path) -> dict[str, pd.DataFrame]:
+def _read_file(path: Path, unit: str | None) -> dict[str, pd.DataFrame]:
     lines = pd.Series(read_text(path).content.split("\n"), dtype=str).str.lstrip()
     lines.index += 1
     header = lines[lines.str.startswith("H")]
@@ -81,7 +81,7 @@ def _read_file(path: Path) -> dict[str, pd.DataFrame]:
             "SPS has fixed columns. Give any other kind of table as stations or shots.",
             place=f"line {cut.idxmax()}" if cut.any() else "",
         )
-    unit = _unit(header)
+    unit = unit or _unit(header)
     tables = {kind: _records(path, kind, rows) for kind, rows in found.items() if len(rows)}
     for table in (tables[kind] for kind in "RS" if kind in tables):
         table["unit"] = UNITS.index(unit)

@@ -58,6 +58,13 @@ def test_maps_are_in_a_crs_that_is_true_to_scale(crs, x, y, expected):
     assert map_crs(crs, x, y) == expected
 
 
+@pytest.mark.parametrize("deliver", [lambda d: d, with_tables])
+@pytest.mark.parametrize("stated", [0, 2])
+def test_elevations_in_feet_become_metres(deliver, stated, clean, opened):
+    form = rescaled(clean.having({41: 100_000}), 3937 / 1200, crs=FEET_CRS, binary={3255: stated})
+    assert opened(deliver(form)).geometry.stations.elevation == pytest.approx(304.8, abs=0.001)
+
+
 def test_true_north_follows_the_meridian():
     x, y = to_map([5.8], [51.6], "EPSG:4326", "EPSG:32631")
     convergence = (5.8 - 3) * np.sin(np.radians(51.6))
