@@ -11,7 +11,6 @@ from scipy import sparse
 
 from rfmap.arrays import Floats
 from rfmap.nearsurface.delay_times import Arrivals, DelayTimes, delay_fitter
-from rfmap.nearsurface.refraction_shots import positions
 from rfmap.survey.records import Geometry
 
 _MOST_NODES = 48
@@ -34,7 +33,7 @@ class Lateral:
 
 def fit_lateral(arrivals: Arrivals, geometry: Geometry, times: DelayTimes) -> Lateral:
     """Fit the grid's nodes, with the slowness and weights of ``times`` and the delays free."""
-    shots, stations = positions(geometry.shots), positions(geometry.stations)
+    shots, stations = geometry.shots.xy, geometry.stations.xy
     start, end = shots[arrivals.shot], stations[arrivals.station]
     grid = _Grid.over(end, spacing=times.mean_offset)
     paths = sparse.csc_array((len(arrivals), grid.nodes))

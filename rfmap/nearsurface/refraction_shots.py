@@ -4,14 +4,14 @@ import numpy as np
 
 from rfmap.arrays import Bools, Floats
 from rfmap.nearsurface.uncertainty import robust_sd
-from rfmap.survey.records import Geometry, Points
+from rfmap.survey.records import Geometry
 
 
 def at_shots(geometry: Geometry, values: Floats) -> tuple[Floats, Bools]:
     """Station values at each shot, by inverse distance, and whether stations stand close to it."""
     from scipy.spatial import KDTree
 
-    stations, shots = positions(geometry.stations), positions(geometry.shots)
+    stations, shots = geometry.stations.xy, geometry.shots.xy
     known = np.isfinite(values) & np.isfinite(stations).all(axis=1)
     placed = np.isfinite(shots).all(axis=1)
     found, close = np.full(len(shots), np.nan), np.zeros(len(shots), bool)
@@ -22,11 +22,6 @@ def at_shots(geometry: Geometry, values: Floats) -> tuple[Floats, Bools]:
         found[placed] = (weight * values[known][row]).sum(axis=1) / weight.sum(axis=1)
         close[placed] = distance[:, 0] <= 3 * np.median(tree.query(tree.data, k=[2])[0])
     return found, close
-
-
-def positions(points: Points) -> Floats:
-    """(points, 2): x and y."""
-    return np.column_stack([points.x, points.y])
 
 
 def station_share(

@@ -9,6 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Bools, Floats
+from rfmap.columns import numbers, positions
 from rfmap.errors import InputError
 from rfmap.mapping.matching import Pairs, match_stations
 from rfmap.mapping.products import Change
@@ -20,7 +21,6 @@ from rfmap.results import VintageResult
 from rfmap.stages.areas import read_area
 from rfmap.stages.differences import add_layer_change, kriged_differences, paired_differences
 from rfmap.stages.job import Job
-from rfmap.stages.observations import numbers, positions
 from rfmap.survey.names import match_names, some
 
 _LOG = logging.getLogger(__name__)

@@ -6,10 +6,10 @@ import numpy as np
 from geopandas import GeoDataFrame, points_from_xy
 
 from rfmap.arrays import Floats, Ints
+from rfmap.columns import positions
 from rfmap.rf.first_breaks import first_break_period, pick_first_breaks
 from rfmap.stages.maps import plan_maps
 from rfmap.stages.near_surface_table import read_known
-from rfmap.stages.observations import positions
 from rfmap.stages.overrides import overrides_for
 from rfmap.survey.checks import check_first_breaks
 from rfmap.survey.defects import defect_warnings

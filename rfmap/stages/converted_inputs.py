@@ -54,12 +54,7 @@ class Inputs:
     @property
     def position(self) -> Floats:
         """(stations, 2)."""
-        return positions(self.source.geometry.stations)
-
-
-def positions(points: Points) -> Floats:
-    """(points, 2)."""
-    return np.column_stack([points.x, points.y])
+        return self.source.geometry.stations.xy
 
 
 def gather_inputs(

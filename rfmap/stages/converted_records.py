@@ -19,7 +19,7 @@ from rfmap.nearsurface.converted.preparation import (
 from rfmap.rf.first_breaks import first_break_period
 from rfmap.rf.products import FirstBreaks
 from rfmap.rf.rotation import Sensors, to_radial
-from rfmap.stages.converted_inputs import Delays, Inputs, positions
+from rfmap.stages.converted_inputs import Delays, Inputs
 from rfmap.stages.job import Job
 from rfmap.survey.records import Batch, Defect, Records
 
@@ -164,6 +164,6 @@ def _band(job: Job, records: Records) -> tuple[float, float]:
 
 
 def _mute(inputs: Inputs, picks: FirstBreaks, period: float) -> Mute:
-    ray = inputs.position[picks.station] - positions(inputs.source.geometry.shots)[picks.shot]
+    ray = inputs.position[picks.station] - inputs.source.geometry.shots.xy[picks.shot]
     time = picks.time - inputs.delays.shot[picks.shot] - inputs.delays.p_station[picks.station]
     return fit_mute(np.linalg.norm(ray, axis=1), time, period)

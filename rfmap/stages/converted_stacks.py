@@ -19,7 +19,7 @@ from rfmap.nearsurface.converted.layout import (
 from rfmap.nearsurface.converted.moveout import Moveout
 from rfmap.nearsurface.converted.neighbours import spacing
 from rfmap.nearsurface.products import BeforeAfter, Stack
-from rfmap.stages.converted_inputs import Inputs, positions
+from rfmap.stages.converted_inputs import Inputs
 from rfmap.stages.converted_records import Reader, Traces
 from rfmap.stages.job import Job
 from rfmap.survey.records import Batch
@@ -88,7 +88,7 @@ def stack_records(
     job: Job, inputs: Inputs, reader: Reader, pp: Moveout, ps: Moveout, shifts: Mapping[str, Floats]
 ) -> Stacks:
     """Stack with each of ``shifts``, which holds at least "none" and "joint"."""
-    shots, stations = positions(inputs.source.geometry.shots), inputs.position
+    shots, stations = inputs.source.geometry.shots.xy, inputs.position
     axes, length = survey_axes(stations), len(ps.velocity)
     reach, nearest = KDTree(stations).query(shots)
     midpoints = ((shots + stations[nearest]) / 2)[reach <= reader.max_offset]

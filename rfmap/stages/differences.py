@@ -8,13 +8,14 @@ import shapely
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Bools, Floats
+from rfmap.columns import numbers, positions
 from rfmap.mapping.field import Field
 from rfmap.mapping.footprint import footprint
 from rfmap.mapping.matching import Pairs, typical_slope
 from rfmap.nearsurface.layer import vs_from_lag
 from rfmap.results import VintageResult
 from rfmap.stages.job import Job
-from rfmap.stages.observations import kriging_method, numbers, observe, positions
+from rfmap.stages.observations import kriging_method, observe
 
 _LOG = logging.getLogger(__name__)
 

@@ -145,7 +145,7 @@ def _nearest_rows(stations: Points, table: DataFrame) -> np.ndarray:
     if not len(placed):
         return np.full(len(stations), -1)
     points = table[["x", "y"]].to_numpy(float)[placed]
-    distance, row = KDTree(points).query(np.column_stack([stations.x, stations.y]))
+    distance, row = KDTree(points).query(stations.xy)
     return np.where(distance <= spacing(points) / 4, placed[row], -1)
 
 

@@ -99,7 +99,7 @@ def station_table(scan: Scan, measured: Measured) -> gpd.GeoDataFrame:
 def _measure(job: Job, vintage: Vintage, scan: Scan, layer: Layer) -> Measured:
     source, plan = scan.source, scan.plan
     points = source.geometry.stations
-    positions = np.column_stack([points.x, points.y])
+    positions = points.xy
     nominal = np.zeros(len(points)) if source.rotated else source.geometry.inline_azimuth
     blocks = [slice(at, at + BLOCK) for at in range(0, len(points), BLOCK)]
     sums = [take_rows(scan.sums, block) for block in blocks]

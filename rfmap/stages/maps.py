@@ -11,6 +11,7 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats
 from rfmap.catalogue import known_columns, quantity, sd_column
+from rfmap.columns import numbers, positions
 from rfmap.errors import InputError
 from rfmap.export.cache import fingerprint
 from rfmap.mapping.field import FEWEST_TO_FIT, Field, Method, Observations, Raster
@@ -21,7 +22,7 @@ from rfmap.mapping.significance import COMMON_ERROR
 from rfmap.results import VintageResult
 from rfmap.stages.areas import read_area
 from rfmap.stages.job import Job
-from rfmap.stages.observations import kriging_method, numbers, observe, positions
+from rfmap.stages.observations import kriging_method, observe
 from rfmap.stages.surfaces import Key, dress_surfaces, warn_of_doubts
 from rfmap.survey.names import some
 from rfmap.survey.settings import Survey

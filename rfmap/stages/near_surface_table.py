@@ -8,7 +8,6 @@ import pandas as pd
 
 from rfmap.arrays import Floats, Ints, Texts
 from rfmap.errors import InputError
-from rfmap.nearsurface.refraction_shots import positions
 from rfmap.nearsurface.station_layer import Known
 from rfmap.nearsurface.uncertainty import Estimate
 from rfmap.survey.crs import to_map
@@ -83,7 +82,7 @@ def _rows_by_position(table: pd.DataFrame, crs: str, geometry: Geometry) -> Ints
     from scipy.spatial import KDTree
 
     points = np.column_stack(to_map(table["x"], table["y"], crs, geometry.crs))
-    stations = positions(geometry.stations)
+    stations = geometry.stations.xy
     placed, rows = np.flatnonzero(np.isfinite(points).all(axis=1)), np.full(len(stations), -1)
     if len(placed) and np.isfinite(stations).all():
         tree = KDTree(stations)

@@ -1,11 +1,11 @@
 """What of a station table is kriged, and by which method."""
 
 import numpy as np
-import pandas as pd
 from geopandas import GeoDataFrame
 
-from rfmap.arrays import Bools, Floats
+from rfmap.arrays import Bools
 from rfmap.catalogue import sd_column
+from rfmap.columns import numbers, positions
 from rfmap.mapping.field import Method, Observations
 from rfmap.mapping.variogram import Variogram
 from rfmap.survey.settings.maps import MapSettings, parse_variogram
@@ -14,24 +14,11 @@ _WITHOUT_LAG = {"elevation_m", "vp_mps", "refractor_vp_mps", "s_static_crs_ms", 
 _P_LAYER = {"thickness_m", "p_static_ms"}
 
 
-def positions(stations: GeoDataFrame) -> Floats:
-    """(stations, 2): x and y."""
-    return np.column_stack([stations.geometry.x, stations.geometry.y])
-
-
-def numbers(table: pd.DataFrame, column: str) -> Floats:
-    """A column as floats; all NaN if the table lacks it."""
-    if column not in table:
-        return np.full(len(table), np.nan)
-    values: Floats = table[column].to_numpy(dtype=float, na_value=np.nan)
-    return np.where(np.isfinite(values), values, np.nan)
-
-
 def overridden(stations: GeoDataFrame) -> Bools:
     """The stations at which the user overruled the program."""
     if "override" not in stations:
         return np.zeros(len(stations), bool)
-    return np.asarray(stations["override"].fillna("").astype(bool))
+    return np.asarray(stations["override"].astype("string").fillna("") != "", bool)
 
 
 def observe(stations: GeoDataFrame, column: str, settings: MapSettings) -> Observations:

@@ -64,9 +64,8 @@ def scan_vintage(job: Job, vintage: Vintage, crs: str | None, plan: Plan | None)
     survey, cache = job.survey, job.cache
     files = fingerprint((input_files(survey, vintage), survey.crs, survey.headers, vintage, crs))
     source = cache.remember("index", files, lambda: open_source(survey, vintage, crs=crs))
-    stations = source.geometry.stations
     # A mistyped map setting is refused now, not after the records have been read.
-    plan_maps(survey, [np.column_stack([stations.x, stations.y])], source.geometry.crs)
+    plan_maps(survey, [source.geometry.stations.xy], source.geometry.crs)
     pilot = cache.remember("pilot", files, lambda: _fly_pilot(job, source, vintage.name))
     plan = plan or _checked_plan(survey, pilot, source)
     own_picks = vintage.first_breaks is not None

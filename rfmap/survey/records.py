@@ -10,6 +10,8 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
+
 from rfmap.arrays import Floats, Ints, Texts
 from rfmap.survey.names import counted
 
@@ -35,6 +37,11 @@ class Points:
 
     def __len__(self) -> int:
         return len(self.name)
+
+    @property
+    def xy(self) -> Floats:
+        """(points, 2): x and y."""
+        return np.column_stack([self.x, self.y])
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,12 @@ import shapely
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats, Ints
+from rfmap.columns import positions
 from rfmap.mapping.samples import spacing
 
 _LONGEST_STEP = 6.0  # in station spacings: a line goes on across a road or a river
 _SHARPEST_TURN = np.cos(np.radians(60))
 _SHORTEST_LINE = 4
-
-
-def positions(stations: GeoDataFrame) -> Floats:
-    """(stations, 2): x and y."""
-    points = stations.geometry.array
-    return np.column_stack([points.x, points.y])
 
 
 def vertices(lines: object, tolerance: float) -> Floats:

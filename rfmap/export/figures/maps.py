@@ -9,8 +9,9 @@ from markupsafe import Markup
 
 from rfmap.arrays import Floats, Texts
 from rfmap.catalogue import statuses
+from rfmap.columns import positions
 from rfmap.export.figures.colours import Scale
-from rfmap.export.figures.lines import positions, vertices
+from rfmap.export.figures.lines import vertices
 from rfmap.export.figures.svg import GREY, INK, Axes, Range, Style, round_step, ticks
 from rfmap.mapping.products import Grid
 

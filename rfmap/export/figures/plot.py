@@ -7,8 +7,9 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Ints
+from rfmap.columns import positions
 from rfmap.errors import InputError
-from rfmap.export.figures.lines import along, central_station, line_through, positions
+from rfmap.export.figures.lines import along, central_station, line_through
 from rfmap.export.figures.section import SectionPicture
 from rfmap.export.figures.station import StationPicture
 from rfmap.export.geopackage_reader import find_geopackage, has_traces, read_traces, read_vintages

@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats, Texts
 from rfmap.catalogue import quantity, sd_column
+from rfmap.columns import numbers
 from rfmap.export.figures.colours import Scale
 from rfmap.export.figures.svg import span
 from rfmap.mapping.products import Surface
@@ -58,13 +59,6 @@ class Scene:
         status = self.stations["status"].to_numpy(str)
         known = np.where(status == "no_data", "ok", status)
         return np.where(np.isnan(self.values(column)), "no_data", known)
-
-
-def numbers(table: GeoDataFrame, column: str) -> Floats:
-    """A column as floats; all NaN if the table lacks it."""
-    if column not in table:
-        return np.full(len(table), np.nan)
-    return np.asarray(table[column].to_numpy(float, na_value=np.nan))
 
 
 def scenes_of(result: Result) -> list[Scene]:

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from rfmap.arrays import Floats
 from rfmap.catalogue import quantity, sd_column
+from rfmap.columns import positions
 from rfmap.export.figures import charts, lines
 from rfmap.export.figures.colours import series_colour
 from rfmap.export.figures.maps import Map, View
@@ -76,7 +77,7 @@ class Atlas:
         sheet = Map(title, self.view, scale, PAGE_WIDTH / across)
         surface = scene.surfaces.get(column)
         raster = None if surface is None else surface.sd if sd else surface.value
-        stations = lines.positions(scene.stations), scene.statuses(column)
+        stations = positions(scene.stations), scene.statuses(column)
         if surface is None or raster is None:
             sheet.stations(*stations, scene.values(sd_column(column) if sd else column))
         else:
@@ -148,7 +149,7 @@ def _has_sd(scene: Scene, column: str) -> bool:
 
 def _profile(scenes: Sequence[Scene], column: str) -> Iterator[Figure]:
     """A corridor on a map is too thin to read, so a 2D line gets its values as curves too."""
-    places = [lines.positions(scene.stations) for scene in scenes]
+    places = [positions(scene.stations) for scene in scenes]
     together = np.concatenate(places)
     if not lines.is_one_line(together):
         return

@@ -6,10 +6,9 @@ import numpy as np
 
 from rfmap.arrays import Floats
 from rfmap.catalogue import quantity
+from rfmap.columns import numbers, positions
 from rfmap.export.figures import charts
 from rfmap.export.figures.colours import series_colour
-from rfmap.export.figures.lines import positions
-from rfmap.export.figures.scenes import numbers
 from rfmap.export.figures.traces import Window
 from rfmap.export.figures.wording import area, number, plus_minus
 from rfmap.export.report.atlas import Atlas

@@ -10,8 +10,8 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats
 from rfmap.catalogue import quantity, sd_column
-from rfmap.export.figures.lines import long_axes, positions
-from rfmap.export.figures.scenes import numbers
+from rfmap.columns import numbers, positions
+from rfmap.export.figures.lines import long_axes
 from rfmap.export.figures.wording import (
     area,
     counted,

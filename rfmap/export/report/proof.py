@@ -7,9 +7,9 @@ import pandas as pd
 from markupsafe import Markup
 
 from rfmap.catalogue import sd_column
+from rfmap.columns import numbers
 from rfmap.export.figures import charts
 from rfmap.export.figures.colours import BLUE, GREEN, VERMILION
-from rfmap.export.figures.scenes import numbers
 from rfmap.export.figures.stacks import semblance_panels, stack_scale, stack_section
 from rfmap.export.figures.wording import counted, number, plus_minus
 from rfmap.export.report.blocks import Block, Figure, Table

@@ -11,9 +11,10 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats
 from rfmap.catalogue import quantity, sd_column, statuses
+from rfmap.columns import numbers, positions
 from rfmap.export.figures.colours import SERIES, Scale
-from rfmap.export.figures.lines import positions, vertices
-from rfmap.export.figures.scenes import Scene, columns_of, numbers, scale_of
+from rfmap.export.figures.lines import vertices
+from rfmap.export.figures.scenes import Scene, columns_of, scale_of
 from rfmap.export.figures.svg import ticks
 from rfmap.export.figures.traces import Window
 from rfmap.export.figures.wording import area, number, plus_minus
