@@ -1,21 +1,52 @@
 """The little SQL that the writer, the reader and the merger of GeoPackages share."""
 
 import sqlite3
-from contextlib import closing
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Literal
 
 _BUSY_SECONDS = 20
+_IN_USE_BYTE = 128
+"""Each connection to a write-ahead log holds a shared lock on this byte of its index."""
 
 
-def connect(path: Path, mode: Literal["rw", "rwc"] = "rw") -> closing[sqlite3.Connection]:
+@contextmanager
+def connect(path: Path, mode: Literal["rw", "rwc"] = "rw") -> Iterator[sqlite3.Connection]:
     """Open a database, with transactions left to the caller. Only ``rwc`` creates the file.
 
     Readers use ``rw`` too: it falls back to reading a protected file, and unlike ``ro`` it can
     undo what a killed writer left half done.
     """
+    with ExitStack() as stack:
+        if _log_is_in_use(path):
+            # The last connection to close deletes the log, unless it is read-only.
+            stack.enter_context(_open(path, "ro")).execute("PRAGMA schema_version").fetchall()
+        yield stack.enter_context(_open(path, mode))
+
+
+def _open(path: Path, mode: str) -> closing[sqlite3.Connection]:
     address = f"{uri(path)}?mode={mode}"
     return closing(sqlite3.connect(address, _BUSY_SECONDS, isolation_level=None, uri=True))
+
+
+def _log_is_in_use(path: Path) -> bool:
+    """Whether another program has the write-ahead log open, and SQLite may not see that.
+
+    SQLite goes by the locks on the database. QGIS loses those whenever it closes any handle on
+    the file, as POSIX has it, but keeps its lock on the log's index.
+    """
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    try:
+        with Path(f"{path.resolve()}-shm").open("r+b") as index:
+            fcntl.lockf(index, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, _IN_USE_BYTE)
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError)
+    return False
 
 
 def uri(path: Path) -> str:

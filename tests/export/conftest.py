@@ -7,6 +7,8 @@ from functools import cache
 
 import pytest
 
+collect_ignore = ["open_in_qgis.py"]  # a script for the Python of QGIS
+
 
 @pytest.fixture(scope="session")
 def system_python(unavailable):

@@ -56,6 +56,13 @@ def execute(path, statement, *values):
         return db.execute(statement, values).fetchall()
 
 
+def rerun_elsewhere(path, *wrapper):
+    """Run again in another process."""
+    script = "from tests.export.made_up import *; publish(made_up_result(lag=40), Path({!r}))"
+    run = [*wrapper, sys.executable, "-c", script.format(str(path.parent))]
+    return subprocess.run(run, cwd=Path(__file__).parents[2])
+
+
 def add_wells(path, layer="wells"):
     places = geopandas.points_from_xy([10, 500], [20, 600])
     wells = geopandas.GeoDataFrame({"well": ["A", "B"]}, geometry=places, crs="EPSG:32613")
@@ -119,11 +126,9 @@ def test_a_reader_that_never_ends_its_query_does_not_stop_the_run(path, monkeypa
 def test_gdal_can_read_a_held_file_that_a_kill_left_halfway(path, program):
     """strace kills the run as it writes its twentieth page into the file."""
     kill = ["-P", path, "-e", "trace=pwrite64", "-e", "inject=pwrite64:signal=KILL:when=20"]
-    script = "from tests.export.made_up import *; publish(made_up_result(lag=40), Path({!r}))"
-    run = [sys.executable, "-c", script.format(str(path.parent))]
     with closing(sqlite3.connect(path)) as holder:
         holder.execute("SELECT * FROM rfmap_info").fetchall()
-        done = subprocess.run([program("strace"), *kill, *run], cwd=Path(__file__).parents[2])
+        done = rerun_elsewhere(path, program("strace"), *kill)
     assert done.returncode == -signal.SIGKILL
     assert pyogrio.read_dataframe(path, layer="stations_2019")["lag_ms"].min() == 40
     assert len(json.loads((path.parent / "run.json").read_text())["vintages"]) == 2
@@ -181,3 +186,15 @@ def test_an_unfinished_edit_stops_the_run_and_is_not_lost(path, monkeypatch):
         editor.commit()
     assert execute(path, "SELECT * FROM notes") == []
     assert (path.parent / "run.json").read_text() == record
+
+
+def test_an_editor_that_has_lost_its_lock_keeps_its_log(path):
+    """On POSIX, closing any handle on a file frees the process's locks on it. QGIS does that."""
+    with closing(sqlite3.connect(path)) as editor:
+        editor.executescript("PRAGMA journal_mode = WAL; CREATE TABLE notes (text);")
+        path.open("rb").close()
+        assert rerun_elsewhere(path).returncode == 0
+        editor.executescript("INSERT INTO notes VALUES ('saved after the run')")
+        assert editor.execute("SELECT min(lag_ms) FROM stations_2019").fetchall() == [(40,)]
+    assert execute(path, "SELECT * FROM notes") == [("saved after the run",)]
+    assert read_stations(path, "2019")["lag_ms"].min() == 40

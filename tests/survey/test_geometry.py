@@ -1,5 +1,7 @@
 """Positions from headers, tables and SPS, and the checks on them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -139,7 +141,7 @@ WARNED = [
 @pytest.mark.parametrize(("message", "form"), WARNED)
 def test_whatever_is_mended_or_doubtful_is_said(message, form, clean, opened, caplog):
     assert len(opened(form(clean)).geometry.stations) == 20
-    assert pd.Series(caplog.messages, dtype=str).str.contains(message).any()
+    assert any(re.search(message, said) for said in caplog.messages)
 
 
 def test_a_clean_survey_draws_no_warning(clean, opened, caplog):
