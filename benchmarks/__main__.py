@@ -5,10 +5,12 @@ python -m benchmarks [FOLDER]
 The synthetic records (14 GB) are made in FOLDER and kept, or else in a temporary one.
 """
 
+import compileall
 import sys
 import tempfile
 from pathlib import Path
 
+import rfmap
 from benchmarks import deconvolution, kriging, whole_run
 from benchmarks.measuring import Row
 from benchmarks.surveys import weyburn_size
@@ -25,6 +27,7 @@ def rows(folder):
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(rfmap.__path__[0], quiet=1)  # as pip has done for the peers
     with tempfile.TemporaryDirectory() as scratch:
         for row in rows(Path(sys.argv[1] if len(sys.argv) > 1 else scratch)):
             print(row, flush=True)

@@ -74,7 +74,7 @@ def _cold_run(survey, out):
 
 
 def _update(name, survey_file, out, full):
-    """The override is in the baseline, so that every change map is made again too."""
+    """The worst case: the station that the report draws, in the baseline of every change map."""
     overrides = load_survey(survey_file).overrides_path
     overrides.write_text("vintage,station,lag_ms\n1999,109030,33.3\n")
     try:

@@ -3,6 +3,8 @@
 Those modules import the library inside their functions, so that ``--help`` starts at once.
 """
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -49,6 +51,11 @@ def _build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command and exit: 0 on success, 2 for bad input, 1 where writing failed."""
+    if arguments is None:
+        # The process is ours. Searching the libraries' objects for garbage, as they are imported
+        # and again at exit, would take a tenth of a short run.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe on Windows takes only the local code page, which may lack a station's letters.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -3,7 +3,6 @@
 import dataclasses
 import enum
 import hashlib
-import io
 import logging
 import os
 import pickle
@@ -15,16 +14,18 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 from pydantic import BaseModel
 
+from rfmap.export.staging import crc_to_end
 from rfmap.resources import data_folder
 
 T = TypeVar("T")
 
 _LOG = logging.getLogger("rfmap")
+_CRC_BYTES = 4
 _ARRAY_PARTS = {"dtype", "ndarray", "_frombuffer", "_reconstruct", "scalar"}
 
 
@@ -56,10 +57,11 @@ class Cache:
             return None
         path = self._entry(self._folder, stage, inputs)
         try:
-            content = path.read_bytes()
-            if _checksum(path, memoryview(content)[:-4]) != content[-4:]:
-                return None
-            return _DataOnly(io.BytesIO(content)).load()
+            with path.open("rb") as file:
+                if file.read(_CRC_BYTES) != _checksum(path, file):
+                    return None
+                file.seek(_CRC_BYTES)
+                return _DataOnly(file).load()
         except (OSError, pickle.UnpicklingError):
             return None
 
@@ -69,12 +71,14 @@ class Cache:
             return
         path = self._entry(self._folder, stage, inputs)
         partial = path.with_suffix(f".{uuid.uuid4().hex}")
-        content = pickle.dumps(value, protocol=5)
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
-            with partial.open("wb") as file:
-                file.write(content)
-                file.write(_checksum(path, content))
+            with partial.open("w+b") as file:
+                file.seek(_CRC_BYTES)
+                pickle.dump(value, file, protocol=5)
+                checksum = _checksum(path, file)
+                file.seek(0)
+                file.write(checksum)
             partial.replace(path)
         except OSError:
             with suppress(OSError):
@@ -169,8 +173,10 @@ def _program() -> str:
     return fingerprint([path.read_bytes() for path in files])
 
 
-def _checksum(path: Path, content: bytes | memoryview) -> bytes:
-    return zlib.crc32(content, zlib.crc32(path.name.encode())).to_bytes(4, "little")
+def _checksum(path: Path, file: BinaryIO) -> bytes:
+    """What an entry starts with: the CRC of its name and of the rest of it."""
+    file.seek(_CRC_BYTES)
+    return crc_to_end(file, zlib.crc32(path.name.encode())).to_bytes(_CRC_BYTES, "little")
 
 
 class _DataOnly(pickle.Unpickler):

@@ -4,6 +4,7 @@ import shutil
 import zlib
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 STATE = ".rfmap"
 """The folder, inside an output folder, for all that rfmap keeps for itself."""
@@ -33,8 +34,13 @@ def reuse(path: Path, expected: str | None) -> bool:
 
 def checksum(path: Path) -> str:
     """A file's size and CRC. Unlike its times, these survive a copy of the folder."""
-    crc = 0
     with path.open("rb") as file:
-        while block := file.read(1 << 20):
-            crc = zlib.crc32(block, crc)
+        crc = crc_to_end(file)
         return f"{file.tell()}:{crc:08x}"
+
+
+def crc_to_end(file: BinaryIO, crc: int = 0) -> int:
+    """Carry a CRC on over the rest of an open file."""
+    while block := file.read(1 << 18):
+        crc = zlib.crc32(block, crc)
+    return crc

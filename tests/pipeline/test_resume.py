@@ -109,8 +109,9 @@ def test_an_entry_from_someone_elses_folder_cannot_run_code(tmp_path):
 
     Cache(tmp_path).store("stage", "key", 1)
     (entry,) = tmp_path.iterdir()
-    content = pickle.dumps(Touch())
-    checksum = zlib.crc32(content, zlib.crc32(entry.name.encode()))
-    entry.write_bytes(content + checksum.to_bytes(4, "little"))
-    assert Cache(tmp_path).load("stage", "key") is None
+    for value, loaded in ("data", "data"), (Touch(), None):
+        content = pickle.dumps(value)
+        checksum = zlib.crc32(content, zlib.crc32(entry.name.encode()))
+        entry.write_bytes(checksum.to_bytes(4, "little") + content)
+        assert Cache(tmp_path).load("stage", "key") == loaded
     assert not marker.exists()
