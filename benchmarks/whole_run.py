@@ -14,6 +14,7 @@ from rfmap.survey.file import load_survey
 from rfmap.survey.source import open_source
 
 SAMPLE = 300
+OVERRIDDEN = (102050, 105012, 113045, 116008, 109030)
 
 
 def compare(folder):
@@ -74,18 +75,24 @@ def _cold_run(survey, out):
 
 
 def _update(name, survey_file, out, full):
-    """The worst case: the station that the report draws, in the baseline of every change map."""
-    overrides = load_survey(survey_file).overrides_path
-    overrides.write_text("vintage,station,lag_ms\n1999,109030,33.3\n")
+    """Overrides are added one by one to the baseline, so that every change map is made again too.
+
+    The last is on the station that the report draws, which is the worst case.
+    """
+    overrides, times = load_survey(survey_file).overrides_path, []
+    overrides.write_text("vintage,station,lag_ms\n")
     try:
-        seconds = python_cost("-m", "rfmap", "update", out).seconds
+        for station in OVERRIDDEN:
+            overrides.write_text(f"{overrides.read_text()}1999,{station},33.3\n")
+            times.append(python_cost("-m", "rfmap", "update", out).seconds)
     finally:
         overrides.unlink()
+    seconds, longest = np.median(times), max(times)
     return Row(
         f"`rfmap update` after one override, {name}",
-        f"{seconds:.1f} s",
+        f"{seconds:.1f} s; at worst {longest:.1f} s",
         f"whole run: {full.seconds:.1f} s, {full.megabytes:.0f} MB",
-        f"{seconds / full.seconds:.2f} of the time",
+        f"{seconds / full.seconds:.3f} of the time; at worst {longest / full.seconds:.3f}",
     )
 
 

@@ -27,7 +27,10 @@ def reuse(path: Path, expected: str | None) -> bool:
     published = destination(path.parent) / path.name
     with suppress(OSError):
         if expected is not None and checksum(published) == expected:
-            shutil.copyfile(published, path)
+            try:
+                path.hardlink_to(published)
+            except OSError:  # as on FAT
+                shutil.copyfile(published, path)
             return True
     return False
 

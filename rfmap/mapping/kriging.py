@@ -147,7 +147,7 @@ class LocalKriging:
 
     def _solve(self, points: Floats, nearest: Ints) -> Floats:
         answer = np.empty((2, len(points)))
-        tile = max(1, _TILE * 32 // nearest.shape[1])
+        tile = max(1, _TILE * 16 // nearest.shape[1])
         for rows in compact_blocks(points, tile):
             covariance, ones, values = self._whiten(points[rows], nearest[rows])
             unmet, weight = 1 - np.vecdot(ones, covariance), np.vecdot(ones, ones)
@@ -162,7 +162,9 @@ class LocalKriging:
         numpy has no batched triangular solve. But the Cholesky factor of K bordered by those
         three vectors holds them, whitened, in its last rows; the corner need only be large.
         """
-        used, count = np.unique(nearest), nearest.shape[1]
+        is_used = np.zeros(len(self.samples), bool)
+        is_used[nearest] = True
+        used, count = np.flatnonzero(is_used), nearest.shape[1]
         if len(used) ** 2 > 4 * nearest.size * count:  # scattered targets share few stations
             halves = compact_blocks(points, (len(points) + 1) // 2)
             parts = [self._whiten(points[rows], nearest[rows]) for rows in halves]
@@ -173,7 +175,8 @@ class LocalKriging:
         among[np.diag_indices(len(among))] += np.append(self._own[used], [1e300] * 3)
         place = np.empty(len(self.samples), np.intp)
         place[used] = np.arange(len(used))
-        index = np.hstack([place[nearest], np.tile(len(used) + np.arange(3), (len(points), 1))])
+        index = np.empty((len(points), count + 3), np.intp)
+        index[:, :-3], index[:, -3:] = place[nearest], len(used) + np.arange(3)
         bordered = among.take(len(among) * index[:, :, None] + index[:, None, :])
         to_used = self._variogram.covariance(points, self._points[used])
         bordered[:, -3, :-3] = np.take_along_axis(to_used, index[:, :-3], axis=1)

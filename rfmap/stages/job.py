@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from rfmap.export.cache import Cache
+from rfmap.export.cache import Cache, fingerprint
 from rfmap.progress import Progress, silent
 from rfmap.stages.workers import Workers
 from rfmap.survey.settings import Survey
@@ -29,7 +29,34 @@ class Job:
 
         On a cluster, the function and the items are pickled.
         """
-        self.progress(task, 0, len(items))
-        for done, answer in enumerate(self.workers.map(function, items), 1):
+        return self._counted(task, self.workers.map(function, items), len(items))
+
+    def map_kept(
+        self,
+        task: str,
+        stage: str,
+        function: Callable[[Item], Answer],
+        keys: Sequence[object],
+        item: Callable[[int], Item],
+    ) -> list[Answer]:
+        """An answer for each key: from the cache, or else ``function(item(index))``.
+
+        Items are made only as the workers need them, and once for keys that are equal.
+        """
+        digests = [fingerprint(key) for key in keys]
+        distinct = {digest: index for index, digest in enumerate(digests)}
+        kept = {digest: self.cache.load(stage, digest) for digest in distinct}
+        if missing := [digest for digest, answer in kept.items() if answer is None]:
+            answers = self.workers.map(function, (item(distinct[digest]) for digest in missing))
+            for digest, answer in zip(
+                missing, self._counted(task, answers, len(missing)), strict=True
+            ):
+                self.cache.store(stage, digest, answer)
+                kept[digest] = answer
+        return [kept[digest] for digest in digests]
+
+    def _counted(self, task: str, answers: Iterator[Answer], total: int) -> Iterator[Answer]:
+        self.progress(task, 0, total)
+        for done, answer in enumerate(answers, 1):
             yield answer
-            self.progress(task, done, len(items))
+            self.progress(task, done, total)

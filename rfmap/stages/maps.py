@@ -13,7 +13,6 @@ from rfmap.arrays import Floats
 from rfmap.catalogue import known_columns, quantity, sd_column
 from rfmap.columns import numbers, positions
 from rfmap.errors import InputError
-from rfmap.export.cache import fingerprint
 from rfmap.mapping.field import FEWEST_TO_FIT, Field, Method, Observations, Raster
 from rfmap.mapping.footprint import cell_centres, lay_grid
 from rfmap.mapping.products import Change, Grid, Surface
@@ -120,16 +119,10 @@ def _tasks(survey: Survey, scope: tuple[str, ...], table: GeoDataFrame) -> Itera
 
 def _krige_all(job: Job, canvas: Canvas, tasks: list[_Task]) -> dict[Key, Raster]:
     """Each surface is kept by its own inputs, so an override redoes only those that it touches."""
-    digests = [fingerprint((canvas, task.observations, task.method)) for task in tasks]
-    distinct = dict(zip(digests, tasks, strict=True))  # vintages often share their P layer
-    kept = {digest: job.cache.load("surface", digest) for digest in distinct}
-    if missing := [digest for digest, raster in kept.items() if raster is None]:
-        inputs = [(distinct[digest].observations, distinct[digest].method) for digest in missing]
-        kriged = job.map("Kriging", partial(_krige, canvas), inputs)
-        for digest, raster in zip(missing, kriged, strict=True):
-            job.cache.store("surface", digest, raster)
-            kept[digest] = raster
-    rasters = {task.key: kept[digest] for task, digest in zip(tasks, digests, strict=True)}
+    given = [(task.observations, task.method) for task in tasks]
+    keys = [(canvas, each) for each in given]
+    kriged = job.map_kept("Kriging", "surface", partial(_krige, canvas), keys, given.__getitem__)
+    rasters = {task.key: raster for task, raster in zip(tasks, kriged, strict=True)}
     for task in tasks:
         column, scope = task.key
         label = f"{column} of {' less '.join(scope) or 'the trend'}"

@@ -8,14 +8,10 @@ import pandas as pd
 from rfmap.arrays import Ints, join_rows, take_rows
 from rfmap.mapping.matching import Pairs
 from rfmap.rf.lags import Stations
-from rfmap.rf.plan import Plan
-from rfmap.rf.timelapse import LagChange, Visit, measure_change
+from rfmap.rf.timelapse import Visit, measure_change
 from rfmap.stages.job import Job
 from rfmap.stages.lags import BLOCK, stations_of
 from rfmap.stages.vintage import Processed
-
-_BLOCKS_AT_ONCE = 4
-"""Blocks are copies of the sums, so only a few are made at a time."""
 
 
 def correlate_vintages(
@@ -25,17 +21,15 @@ def correlate_vintages(
     before, after = _visit(baseline), _visit(monitor)
     if not (baseline.scan and monitor.scan and before and after and pairs.repeated):
         return None
-    plan, keys = baseline.scan.plan, (baseline.scan.key, monitor.scan.key)
-    task, parts = f"Comparing {monitor.result.name}", []
-    size = BLOCK * _BLOCKS_AT_ONCE
-    for at in range(0, len(pairs.baseline), size):
-        job.progress(task, at, len(pairs.baseline))
-        rows = pairs.baseline[at : at + size], pairs.monitor[at : at + size]
-        inputs = keys, rows, _settings(before, rows[0]), _settings(after, rows[1])
-        measure = partial(_measure, job, plan, before, after, *rows)
-        parts.append(job.cache.remember("change", inputs, measure))
-    job.progress(task, 1, 1)
-    found = join_rows(parts)
+    scans, edges = (baseline.scan.key, monitor.scan.key), range(BLOCK, len(pairs.baseline), BLOCK)
+    blocks = list(zip(np.split(pairs.baseline, edges), np.split(pairs.monitor, edges), strict=True))
+    keys = [(scans, rows, _settings(before, rows[0]), _settings(after, rows[1])) for rows in blocks]
+
+    def visits(block: int) -> tuple[Visit, Visit]:
+        return take_rows(before, blocks[block][0]), take_rows(after, blocks[block][1])
+
+    task, measure = f"Comparing {monitor.result.name}", partial(measure_change, baseline.scan.plan)
+    found = join_rows(job.map_kept(task, "change", measure, keys, visits))
     return pd.DataFrame(
         {
             "d_lag_ms": 1000 * found.change,
@@ -63,13 +57,3 @@ def _settings(visit: Visit, rows: Ints) -> object:
     stations: Stations = visit.stations
     sensors, rays = take_rows(stations.sensors, rows), take_rows(stations.rays, rows)
     return sensors, rays, visit.lag[rows], visit.used[rows]
-
-
-def _measure(
-    job: Job, plan: Plan, before: Visit, after: Visit, first: Ints, second: Ints
-) -> LagChange:
-    blocks = [
-        (take_rows(before, first[at : at + BLOCK]), take_rows(after, second[at : at + BLOCK]))
-        for at in range(0, len(first), BLOCK)
-    ]
-    return join_rows(list(job.workers.map(partial(measure_change, plan), blocks)))
