@@ -2,7 +2,7 @@
 
 python -m benchmarks [FOLDER]
 
-The synthetic records (14 GB) are made in FOLDER and kept, or else in a temporary one.
+The synthetic records (21 GB) are made in FOLDER and kept, or else in a temporary one.
 """
 
 import compileall

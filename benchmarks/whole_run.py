@@ -8,7 +8,7 @@ from rf import RFStream
 from scipy import fft
 
 from benchmarks.measuring import Row, best_time, python_cost
-from benchmarks.surveys import weyburn_size
+from benchmarks.surveys import many_stations, weyburn_size, with_reflections
 from rfmap.rf.deconvolution import water_level
 from rfmap.survey.file import load_survey
 from rfmap.survey.source import open_source
@@ -47,6 +47,9 @@ def compare(folder):
     yield _update("one vintage", whole, out, full)
     three = weyburn_size(folder, vintages=3)
     yield _update("three vintages", three, out, _cold_run(three, out))
+    yield _against("Whole run, 25,000 stations, as many records", many_stations(folder), out, full)
+    _cold_run(with_reflections(folder, 1), out)  # compiles its own kernels
+    yield _against("Whole run with CRS and CRG", with_reflections(folder, 30), out, full)
 
 
 def start_up():
@@ -72,6 +75,16 @@ def live_records(source, count):
 def _cold_run(survey, out):
     shutil.rmtree(out, ignore_errors=True)
     return python_cost("-m", "rfmap", "run", survey, "--out", out)
+
+
+def _against(work, survey_file, out, full):
+    cost = _cold_run(survey_file, out)
+    return Row(
+        work,
+        f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB",
+        f"the first row: {full.seconds:.1f} s, {full.megabytes:.0f} MB",
+        f"{cost.seconds / full.seconds:.1f} times the time",
+    )
 
 
 def _update(name, survey_file, out, full):
