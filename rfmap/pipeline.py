@@ -16,6 +16,7 @@ from rfmap.results import Result
 from rfmap.stages.change import compare_vintages, fit_trend, match_vintages
 from rfmap.stages.job import Job
 from rfmap.stages.maps import map_survey
+from rfmap.stages.preflight import refuse_bad_input
 from rfmap.stages.repeat import correlate_vintages
 from rfmap.stages.vintage import process_vintage
 from rfmap.stages.workers import start_workers
@@ -53,6 +54,7 @@ def run(
 
 def analyse(job: Job) -> Result:
     """Measure each vintage, compare the monitors with the baseline, and map it all."""
+    refuse_bad_input(job)
     first, *monitors = job.survey.vintage
     baseline = process_vintage(job, first)
     vintages, changes = [baseline.result], []

@@ -15,7 +15,6 @@ from rfmap.rf.products import FirstBreaks
 from rfmap.rf.scan import REJECTIONS, Scanned, Scanner, scan_records
 from rfmap.rf.sums import Sums, accumulate, empty_sums
 from rfmap.stages.job import Job
-from rfmap.stages.maps import plan_maps
 from rfmap.survey.checks import check_first_breaks
 from rfmap.survey.records import Batch, Geometry, Source
 from rfmap.survey.settings import Survey, Vintage
@@ -59,13 +58,17 @@ class _Tally:
         self.done += 1
 
 
+def index_vintage(job: Job, vintage: Vintage, crs: str | None) -> tuple[str, Source]:
+    """A key that stands for the files of ``vintage`` and how they are read, and their index."""
+    survey = job.survey
+    key = fingerprint((input_files(survey, vintage), survey.crs, survey.headers, vintage, crs))
+    return key, job.cache.remember("index", key, lambda: open_source(survey, vintage, crs=crs))
+
+
 def scan_vintage(job: Job, vintage: Vintage, crs: str | None, plan: Plan | None) -> Scan:
     """Scan the records of ``vintage``. A monitor takes the baseline's ``crs`` and ``plan``."""
     survey, cache = job.survey, job.cache
-    files = fingerprint((input_files(survey, vintage), survey.crs, survey.headers, vintage, crs))
-    source = cache.remember("index", files, lambda: open_source(survey, vintage, crs=crs))
-    # A mistyped map setting is refused now, not after the records have been read.
-    plan_maps(survey, [source.geometry.stations.xy], source.geometry.crs)
+    files, source = index_vintage(job, vintage, crs)
     pilot = cache.remember("pilot", files, lambda: _fly_pilot(job, source, vintage.name))
     plan = plan or _checked_plan(survey, pilot, source)
     own_picks = vintage.first_breaks is not None

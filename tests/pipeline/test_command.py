@@ -49,6 +49,14 @@ def test_bad_input_ends_with_status_2_and_says_what_to_do(cli, survey, old, new,
     assert not survey.with_name("out").joinpath("run.json").exists()
 
 
+@pytest.mark.parametrize("broken", ["2021.sgy", "refraction_model.csv", "survey.overrides.csv"])
+def test_a_bad_file_is_refused_before_any_record_is_read(cli, survey, reads, broken):
+    survey.with_name(broken).write_text("Dear colleague,\nthe data will follow.\n" * 200)
+    done = cli("run", survey, "--out", survey.with_name("out"))
+    assert done.status == 2 and broken in done.err
+    assert not reads
+
+
 def test_help_loads_none_of_the_heavy_libraries():
     command = [sys.executable, "-X", "importtime", "-m", "rfmap", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
