@@ -111,7 +111,7 @@ def _pick(verticals: _Verticals, records: Records, geometry: Geometry) -> Floats
     by_shot = len(np.unique(records.shot)) <= len(np.unique(records.station))
     gather, member = (records.shot, records.station) if by_shot else (records.station, records.shot)
     points = geometry.stations if by_shot else geometry.shots
-    position = np.column_stack([points.x[member], points.y[member]])
+    position = points.xy[member]
     live = np.flatnonzero(np.isfinite(alone + records.offset + position.sum(axis=1)))
     motion = usual_motion(verticals.traces, verticals.period, alone, snr)
     for rows in _spreads(records, gather, live):
@@ -165,7 +165,9 @@ def _burst_end(verticals: _Verticals, earliest: Floats) -> int:
         return 0
     traces = verticals.traces[far, : length // width * width].astype(float)
     energy = np.square(traces).reshape(len(far), -1, width).mean(axis=2)
-    loud = np.mean(energy > 50 * np.quantile(energy, 0.25, axis=1, keepdims=True), axis=0) > 0.5
+    ranked = np.sort(np.where(energy > 0, energy, np.inf), axis=1)  # padding is not quiet ground
+    quiet = np.take_along_axis(ranked, (energy > 0).sum(axis=1, keepdims=True) // 4, axis=1)
+    loud = np.mean(energy > 50 * quiet, axis=0) > 0.5
     return width * int(np.cumprod(loud[:blocks]).sum())
 
 

@@ -19,17 +19,24 @@ _LEAST_LOBE = 0.05
 
 @compiled
 def condition(traces: Floats, period: float, low_cut: float) -> Floats:
-    """Smooth away hiss and apply a causal low cut, which moves no onset. Works in place."""
+    """Smooth away hiss and apply a causal low cut, which moves no onset. Works in place.
+
+    Padding and dropouts stay zero: the filter's decay into them would pass for very quiet ground.
+    """
     keep = np.exp(-2 * np.pi * low_cut / period)
     side = min((period / 32) ** 2, 1 / 3)
     length = traces.shape[1]
     for row in range(len(traces) if length else 0):
-        level = before = np.float64(traces[row, 0])
+        trace = traces[row]
+        level = before = np.float64(trace[0])
+        is_muted = False
         for i in range(length):
-            here = np.float64(traces[row, i])
-            value = (1 - 2 * side) * here + side * (before + traces[row, min(i + 1, length - 1)])
-            traces[row, i] = value - level
-            level, before = keep * level + (1 - keep) * value, here
+            here, after = np.float64(trace[i]), trace[min(i + 1, length - 1)]
+            is_muted = here == 0 and (is_muted or after == trace[min(i + 2, length - 1)] == 0)
+            if not is_muted:
+                value = (1 - 2 * side) * here + side * (before + after)
+                trace[i] = value - level
+                level, before = keep * level + (1 - keep) * value, here
     return traces
 
 

@@ -196,3 +196,16 @@ def test_noise_that_hides_the_first_swing_does_not_slow_the_refractor(data):
     used = np.isfinite(time) & (records.offset > 100)
     assert used.mean() > 0.8
     assert 1 / np.polyfit(records.offset[used], time[used], 1)[0] == pytest.approx(2300, rel=0.01)
+
+
+@pytest.mark.parametrize("skipped", [0, 30])
+@pytest.mark.parametrize("gap", [slice(250, None), slice(260, 290)], ids=["padding", "dropout"])
+def test_zeros_after_the_arrival_move_no_pick(plain, skipped, gap):
+    records, geometry, truth = plain
+    samples = np.pad(records.samples, ((0, 0), (0, 0), (0, 300 * (gap.stop is None))))
+    samples[..., gap] = 0
+    start = records.start + skipped * records.interval
+    zeroed = replace(records, samples=samples[..., skipped:], start=start)
+    inside = (truth > start + 0.05) & (truth < 0.4)
+    assert inside.sum() > 100
+    assert np.mean(np.abs(picked(zeroed, geometry).time - truth)[inside] < 0.004) > 0.98
