@@ -51,6 +51,13 @@ def delayed(d, delay, scalar=0):
     return d.having({109: delay, 215: scalar}, samples=samples)
 
 
+def starting_late(d):
+    """Each record starts 80 ms before its head wave, and so has a length of its own."""
+    skip = np.maximum(d.head[37].abs() // 4.6 - 40, 0).astype(int).to_numpy()
+    samples = np.array([np.roll(trace, -n) for trace, n in zip(d.samples, skip, strict=True)])
+    return d.having({109: 2 * skip}, samples=samples, lengths=samples.shape[1] - skip)
+
+
 def vertical_down(d, **changes):
     return d.having(samples=d.samples * np.where(d.head[29] == 12, -1, 1)[:, None], **changes)
 
@@ -168,6 +175,8 @@ SAME_SAMPLES = {
     "SU": lambda d: d.having(su=True),
     "little-endian SU": lambda d: d.having(su=True, order="<"),
     "varying trace length": lambda d: d.having(lengths=320 - np.arange(len(d.head)) % 7),
+    "a delay and a length for each record": starting_late,
+    "padded with zeros": lambda d: d.having(samples=np.pad(d.samples, ((0, 0), (0, 400)))),
     "no interval in the binary header": lambda d: d.having(binary={3217: 0}),
     "no interval in the trace headers": lambda d: d.having({117: 0}),
     "intervals that disagree": lambda d: d.having({117: 4000}, keys="sample_interval_ms = 2"),

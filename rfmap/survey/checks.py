@@ -1,9 +1,11 @@
-"""Check a survey's geometry against its first breaks."""
+"""Check a survey's geometry against its first breaks, and against its trace headers."""
 
 import logging
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from rfmap.arrays import Floats, Ints, Texts
 from rfmap.survey.names import some
@@ -14,6 +16,7 @@ _FEWEST_PICKS = 20
 _MOST_PICKS = 100_000
 _VELOCITIES_MPS = (150.0, 9000.0)  # from dry soil to the mantle
 _FEWEST_IN_GATHER = 6
+_MOST_SWAPPED = 0.05
 
 
 def check_first_breaks(geometry: Geometry, shot: Ints, station: Ints, time: Floats) -> None:
@@ -47,6 +50,29 @@ def check_first_breaks(geometry: Geometry, shot: Ints, station: Ints, time: Floa
     tolerance = max(6 * scatter, 0.15 * float(np.median(time)), 0.02)
     _warn_of_strays("shots", geometry.shots.name, shot, residual, tolerance)
     _warn_of_strays("stations", geometry.stations.name, station, residual, tolerance)
+
+
+def warn_of_swapped_places(
+    kind: str, stated: Floats, stated_row: Ints, given: Floats, given_row: Ints, file: Path
+) -> None:
+    """Warn where the headers put traces right at another of the places that ``file`` gives.
+
+    Headers that are only rough, or in another system, do not. The rows are those of each trace.
+    """
+    some_traces = slice(None, None, 1 + len(stated_row) // _MOST_PICKS)
+    ours, theirs = stated[stated_row[some_traces]], given[given_row[some_traces]]
+    known = np.isfinite(ours + theirs).all(axis=1)
+    places = np.unique(theirs[known], axis=0)
+    if len(places) < 2:
+        return
+    tree = KDTree(places)
+    step = np.median(tree.query(places, 2)[0][:, 1])
+    elsewhere = np.hypot(*(ours - theirs)[known].T) > step / 2
+    if (share := np.mean(elsewhere & (tree.query(ours[known])[0] < step / 5))) > _MOST_SWAPPED:
+        _LOG.warning(
+            f"{file}: the trace headers put {share:.0%} of the traces at the place of another "
+            f"{kind}. This file is followed. Check its numbers against those in the headers."
+        )
 
 
 def _typical_times(offset: Floats, time: Floats) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """Tell which component each trace is."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from rfmap.arrays import Bools, Ints
 from rfmap.errors import InputError
-from rfmap.survey.listing import Listing, count_skipped
+from rfmap.survey.listing import KILLED_CODES, Listing, count_skipped
 from rfmap.survey.settings.inputs import Headers, Vintage
 
 SLOTS = {
@@ -22,8 +23,10 @@ FOREIGN = -2
 UNCODED = 3
 """A trace whose component follows only from its place among those of its record."""
 
+_LOG = logging.getLogger(__name__)
 _SEISMIC = (0, 1)
-_KILLED = (2, 3)
+_MOST_KILLED = 0.25
+"""Where more traces have the codes for dead and dummy, those count the components."""
 _PRESSURE = 11
 _STANDARD = {"vertical": 12, "inline": 14, "crossline": 13}
 _ROTATED = {"vertical": 12, "radial": 17, "transverse": 16}
@@ -58,8 +61,6 @@ def assign_components(
             # Some writers give all the traces of a file one arbitrary code.
             if is_trace_code and 2 * (odd := traces & _is_auxiliary(code)).sum() < traces.sum():
                 slot[odd] = FOREIGN
-            if name and is_trace_code and 2 * (odd := traces & (code == 2)).sum() < traces.sum():
-                slot[odd] = UNUSED
         names = tuple(by_file or vintage.component_order or ())
     else:
         given = {str(name): value for name, value in (vintage.component_codes or {}).items()}
@@ -75,6 +76,27 @@ def assign_components(
         names = tuple(codes)
     _count(code[slot < 0], is_trace_code, skipped)
     return Components(slot, names)
+
+
+def without_killed(listing: Listing, traces: Ints, skipped: dict[str, int]) -> Ints:
+    """The records less their dead and dummy traces, which had a place in the order until now."""
+    killed = listing.killed[traces] & (traces >= 0)
+    if not 0 < killed.sum() < _MOST_KILLED * (traces >= 0).sum():
+        return traces
+    count_skipped(skipped, {"marked dead": killed.sum()})
+    traces = np.where(killed, -1, traces)
+    return traces[(traces >= 0).any(axis=1)]
+
+
+def warn_of_other_vertical(listing: Listing, traces: Ints, vintage: Vintage) -> None:
+    """The settings overrule the trace codes, but a horizontal taken for the vertical ruins lags."""
+    share = np.mean((listing.code[traces] == _STANDARD["vertical"]) & (traces >= 0), axis=0)
+    if not vintage.component_codes and share[1:].max() > share[0] + 0.5:
+        _LOG.warning(
+            f'{listing.path}: traces that vintage "{vintage.name}" takes for a horizontal have the '
+            "trace code of a vertical, 12, and its verticals have not. The survey file is "
+            "followed. Check its files or component_order: the lags are wrong if they are."
+        )
 
 
 def _is_auxiliary(code: Ints) -> Bools:
@@ -125,7 +147,7 @@ def _count(code: Ints, is_trace_code: bool, skipped: dict[str, int]) -> None:
     if not is_trace_code:
         count_skipped(skipped, {"another component": len(code)})
         return
-    pressure, killed = (code == _PRESSURE).sum(), np.isin(code, _KILLED).sum()
+    pressure, killed = (code == _PRESSURE).sum(), np.isin(code, KILLED_CODES).sum()
     auxiliary = _is_auxiliary(code).sum()
     counts = {
         "pressure trace": pressure,

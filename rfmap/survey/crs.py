@@ -18,6 +18,9 @@ from rfmap.errors import InputError
 LOCAL = "local"
 
 _LOG = logging.getLogger(__name__)
+_FEWEST_TO_JUDGE = 8
+_FAR = 30
+"""Times the distance from the middle that holds nine positions in ten."""
 _MARGIN_DEG = 4.0  # surveys do run over the edge of a UTM zone
 _LARGEST_SCALE_ERROR = 0.01
 
@@ -95,6 +98,7 @@ def check_coordinates(x: ArrayLike, y: ArrayLike, crs: str, *, file: str | PathL
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     known = np.isfinite(x) & np.isfinite(y)
     x, y = x[known], y[known]
+    _warn_of_far_points(x, y, file)
     if (parsed := parse_crs(crs)) is None or (inside := _inside(x, y, crs)).all():
         return
     first = np.argmin(inside)
@@ -117,6 +121,20 @@ def check_coordinates(x: ArrayLike, y: ArrayLike, crs: str, *, file: str | PathL
     if 2 * np.isfinite(_degrees(x, y, parsed)[0]).sum() <= len(x):
         raise InputError.at(file, problem, mend)
     _LOG.warning(f"{file}: {problem} {mend}")
+
+
+def _warn_of_far_points(x: Floats, y: Floats, file: str | PathLike[str]) -> None:
+    """One slipped digit stretches the grid over hundreds of kilometres of nothing."""
+    if len(x) < _FEWEST_TO_JUDGE:
+        return
+    away = np.hypot(x - np.median(x), y - np.median(y))
+    reach = np.quantile(away, 0.9, method="lower")
+    if reach > 0 and (far := away > _FAR * reach).any():
+        worst = away.argmax()
+        _LOG.warning(
+            f"{file}: {far.sum():,} of {len(x):,} positions, such as x = {x[worst]:.10g}, "
+            f"y = {y[worst]:.10g}, lie far from all the others. Check for a slipped digit."
+        )
 
 
 def _inside(x: ArrayLike, y: ArrayLike, crs: str) -> Bools:

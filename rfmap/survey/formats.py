@@ -28,6 +28,9 @@ def file_format(path: Path) -> Format:
     for magic, archive in _ARCHIVES.items():
         if head.startswith(magic):
             raise InputError.at(path, f"this is a {archive} archive, not SEG-Y.", "Unpack it.")
+    if re.match(rb"[ 0-9]{4}SY\d\.\d", head):
+        mend = "Export it without the label, or cut that off: tail -c +129 FILE > NEW"
+        raise InputError.at(path, "the file starts with a 128-byte tape label.", mend)
     if head[:4] in (b"\x55\x3a\x01\x00", b"\x3a\x55\x00\x01"):
         return Format.SEG2
     if re.match(rb"[0-9 \0]{6}[DRQM][ \0][ -~]{12}", head) and size % 128 == 0:

@@ -13,6 +13,7 @@ from rfmap.survey.settings import Survey, Vintage
 from rfmap.survey.tables import refuse_rows
 
 _LOG = logging.getLogger(__name__)
+_LIKELY_MS = (0.5, 15_000.0)  # from a little topsoil to the thickest crust
 
 
 def read_lags(survey: Survey, vintage: Vintage, crs: str | None = None) -> gpd.GeoDataFrame:
@@ -38,6 +39,8 @@ def read_lags(survey: Survey, vintage: Vintage, crs: str | None = None) -> gpd.G
     )
     if not (measured := table.lag_ms.notna().to_numpy()).any():
         raise InputError.at(path, "no row has a lag.", "Fill the column lag_ms.")
+    if not _LIKELY_MS[0] < (usual := table.lag_ms.median()) < _LIKELY_MS[1]:
+        _LOG.warning(f"{path}: the usual lag is {usual:g} ms. Check that lag_ms is in ms.")
     check_coordinates(table.x, table.y, survey.crs, file=path)
     crs = crs or map_crs(survey.crs, table.x, table.y)
     x, y = to_map(table.x, table.y, survey.crs, crs)

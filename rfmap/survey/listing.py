@@ -7,7 +7,7 @@ a shot or of a station. A station whose position jitters has many sightings.
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Protocol, Self, get_args
+from typing import Any, Protocol, Self, get_args
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,10 @@ UNITS: tuple[str, ...] = ("", *get_args(CoordinateUnit))
 SHOT_COLUMNS = ("number", "point", "x", "y", "elevation", "depth", "unit")
 STATION_COLUMNS = ("line", "point", "x", "y", "elevation", "unit")
 
-_PER_TRACE = ("store", "address", "start", "code", "channel", "shot", "station")
+KILLED_CODES = (2, 3)
+"""The trace codes for dead and dummy."""
+
+_PER_TRACE = ("store", "address", "start", "code", "killed", "channel", "shot", "station")
 
 
 class Store(Protocol):
@@ -51,6 +54,8 @@ class Listing:
     start: Floats
     code: Ints
     """The value of the component field."""
+    killed: Bools
+    """The trace code says dead or dummy, whichever field holds the component."""
     channel: Ints
     shot: Ints
     station: Ints
@@ -90,13 +95,13 @@ def joined(parts: Sequence[Listing]) -> Listing:
     stations, station = merged("stations", "station")
     rows = [compact(np.array([store_row[store] for store in part.stores])) for part in parts]
     store = _pointers(rows, (part.store for part in parts))
-    address, start, code, channel = (
-        np.concatenate([getattr(part, name) for part in parts])
-        for name in ("address", "start", "code", "channel")
-    )
+    plain = ("address", "start", "code", "killed", "channel")
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in plain
+    }
     return replace(
         parts[0], stores=tuple(stores), shots=shots, stations=stations, store=store,
-        address=address, start=start, code=code, channel=channel, shot=shot, station=station,
+        shot=shot, station=station, **columns,
     )  # fmt: skip
 
 

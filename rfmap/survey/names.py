@@ -45,20 +45,25 @@ def match_names(
     loose: defaultdict[str, list[int]] = defaultdict(list)
     for row, name in enumerate(names):
         exact[name].append(row)
-        loose[plain_name(name)].append(row)
+        for spelling in _readings(name):
+            loose[spelling].append(row)
     asked = [str(name) for name in wanted]
 
     def find(name: str) -> int:
         rows = exact.get(name)
-        if rows is None:  # 1,000 could be 1 or a thousand
-            spellings = {plain_name(name), _THOUSANDS_MARK.sub("", name)}
-            rows = sorted(row for spelling in spellings for row in loose.get(spelling, ()))
+        if rows is None:
+            rows = sorted({row for spelling in _readings(name) for row in loose.get(spelling, ())})
         if len(rows) > 1:
             raise _ambiguous(name, [names[row] for row in rows], file)
         return rows[0] if rows else -1
 
     found = {name: find(name) for name in dict.fromkeys(asked)}
     return np.array([found[name] for name in asked], dtype=np.intp)
+
+
+def _readings(name: str) -> set[str]:
+    """1,000 could be 1 or a thousand."""
+    return {plain_name(name), plain_name(_THOUSANDS_MARK.sub("", name))}
 
 
 def number_names(numbers: ArrayLike) -> Texts:

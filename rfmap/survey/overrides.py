@@ -1,5 +1,6 @@
 """Read the table in which a user overrules picks."""
 
+import logging
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from rfmap.survey.settings import Survey
 from rfmap.survey.tables import read_table, refuse_rows
 from rfmap.survey.tabular.numbers import BLANKS
 
+_LOG = logging.getLogger(__name__)
 _NUMBERS = ("lag_ms", "lag_sd_ms", "lag_min_ms", "lag_max_ms", "inline_azimuth_deg")
 _YES = ("reject", "rejected", "true", "yes", "y", "x", "1", "1.0", "wahr", "vrai")
 _NO = ("false", "no", "n", "0", "0.0", "falsch", "faux", *BLANKS)
@@ -53,6 +55,11 @@ def _read(path: Path) -> pd.DataFrame:
             path,
             "no column says what to do with the stations.",
             "Add lag_ms, lag_min_ms and lag_max_ms, inline_azimuth_deg or reject.",
+        )
+    if unused := [name for name in words.attrs["unused"] if name not in ("x", "y")]:
+        _LOG.warning(
+            f"{path}: these columns are not used: {some(map(repr, unused))}. Overrides go in "
+            f"{', '.join(_NUMBERS)} and reject."
         )
     reject, action = words.reject.str.lower(), words.action.str.lower()
     refuse_rows(

@@ -81,7 +81,9 @@ def _children(folder: Path, part: str) -> list[Path]:
         return [Path(below) for below, _, _ in os.walk(folder)]
     # Hidden files stay out of a glob: macOS leaves a "._name" beside every file on a field disk.
     names = [name for name in _names_in(folder) if not name.startswith(".")]
-    return [folder / name for name in names if fnmatch.fnmatchcase(_folded(name), _folded(part))]
+    literal = [name for name in names if _folded(name) == _folded(part)]
+    matched = (name for name in names if fnmatch.fnmatchcase(_folded(name), _folded(part)))
+    return [folder / name for name in literal or matched]
 
 
 def _folded(name: str) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from rfmap.arrays import Floats, Ints, Texts
 from rfmap.errors import InputError
+from rfmap.survey.checks import warn_of_swapped_places
 from rfmap.survey.crs import check_coordinates, map_crs, metres_per_unit, to_map
 from rfmap.survey.listing import SHOT_COLUMNS, STATION_COLUMNS, UNITS, Listing, compact
 from rfmap.survey.names import match_names, number_names, some
@@ -64,6 +65,7 @@ def locate(
     _forget_blank_places(shots.table, stations.table, len(listing))
     _forget_blank_elevations(shots.table, stations.table)
     _heights_to_metres([shots.table, stations.table], vintage, crs)
+    stated = [_places(one) for one in (shots, stations)], [shots.row, stations.row]
     if sps_files:
         shots, stations = _from_sps(shots, stations, listing.channel, sps_files, vintage, crs)
     else:
@@ -78,6 +80,9 @@ def locate(
         table = read_points(vintage.shots, "shot", crs, optional=list(_HEIGHTS))
         shots = _from_shot_table(shots, _renamed(table, "shot"), vintage.shots)
     _require_positions(shots, stations, vintage)
+    for kind, one, xy, row in zip(("shot", "station"), (shots, stations), *stated, strict=True):
+        if one.file != listing.path:
+            warn_of_swapped_places(kind, xy, row, _places(one), one.row, one.file)
     for one in (stations, shots):
         places = one.table[["x", "y"]].drop_duplicates()
         check_coordinates(places.x, places.y, crs, file=one.file)
@@ -91,6 +96,11 @@ def station_names(line: pd.Series, point: pd.Series) -> Texts:
     """The point number, or ``line-point`` where there is a line; "" where there is neither."""
     lines, points = number_names(line), number_names(point)
     return np.where((lines != "") & (points != ""), lines + "-" + points, points)
+
+
+def _places(sighted: Sighted) -> Floats:
+    xy: Floats = sighted.table[["x", "y"]].to_numpy(float, copy=True)
+    return xy
 
 
 def _sighted(table: Floats, columns: tuple[str, ...], row: Ints, file: Path) -> Sighted:

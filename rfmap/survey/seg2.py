@@ -9,7 +9,15 @@ import numpy as np
 
 from rfmap.arrays import Floats, Ints
 from rfmap.errors import InputError
-from rfmap.survey.listing import SHOT_COLUMNS, STATION_COLUMNS, UNITS, Listing, compact, sightings
+from rfmap.survey.listing import (
+    KILLED_CODES,
+    SHOT_COLUMNS,
+    STATION_COLUMNS,
+    UNITS,
+    Listing,
+    compact,
+    sightings,
+)
 from rfmap.survey.obspy_files import read_with_obspy
 from rfmap.survey.settings.inputs import Vintage
 from rfmap.survey.units import METRES
@@ -78,6 +86,7 @@ def scan_seg2(path: Path, vintage: Vintage) -> Listing:
     delay = vintage.recording_delay_ms
     start = numbers("DELAY")[0] if delay is None else np.full(len(stream), delay / 1e3)
     distinct = list(dict.fromkeys(stores))
+    code = np.array([_TRACE_CODES.get(str(h.get("TRACE_TYPE")), 1) for h in headers], np.int8)
     return Listing(
         stores=tuple(distinct),
         shots=shots,
@@ -85,7 +94,8 @@ def scan_seg2(path: Path, vintage: Vintage) -> Listing:
         store=compact(np.array([distinct.index(store) for store in stores])),
         address=np.arange(len(stream)),
         start=np.nan_to_num(start).astype(np.float32),
-        code=np.array([_TRACE_CODES.get(str(h.get("TRACE_TYPE")), 1) for h in headers], np.int8),
+        code=code,
+        killed=np.isin(code, KILLED_CODES),
         channel=compact(np.nan_to_num(numbers("CHANNEL_NUMBER")[0]).clip(0, 2**30)),
         shot=shot,
         station=station,

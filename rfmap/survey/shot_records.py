@@ -11,7 +11,13 @@ import pandas as pd
 from rfmap.arrays import Bools, Floats, Ints
 from rfmap.errors import InputError
 from rfmap.survey.batches import TraceBatch, plan_batches
-from rfmap.survey.components import FOREIGN, UNCODED, assign_components
+from rfmap.survey.components import (
+    FOREIGN,
+    UNCODED,
+    assign_components,
+    warn_of_other_vertical,
+    without_killed,
+)
 from rfmap.survey.first_break_table import read_first_breaks
 from rfmap.survey.formats import Format
 from rfmap.survey.joining import join_records
@@ -58,8 +64,10 @@ def open_shot_records(
         warn_of_shared_places(stations, listing.path)
 
     pair = listing.shot.astype(np.int64) * len(stations) + listing.station
-    traces = _in_step(listing, join_records(listing, pair, slot, vintage, skipped), skipped)
+    traces = join_records(listing, pair, slot, vintage, skipped)
     del pair
+    warn_of_other_vertical(listing, traces, vintage)
+    traces = _in_step(listing, without_killed(listing, traces, skipped), skipped)
     batches = _batches(listing, traces, geometry, vintage)
     offsets = np.concatenate([batch.offset for batch in batches])
     return Source(

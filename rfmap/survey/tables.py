@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from rfmap.arrays import Floats
 from rfmap.errors import InputError
+from rfmap.survey.crs import metres_per_unit
 from rfmap.survey.names import some
 from rfmap.survey.tabular.columns import find_columns, look_alike, plain_heading
-from rfmap.survey.tabular.numbers import CellError, decimal_mark, parse_numbers
+from rfmap.survey.tabular.numbers import CellError, decimal_mark, parse_numbers, shows_groups
 from rfmap.survey.tabular.sheets import Row, Sheet, open_sheets
 from rfmap.survey.text import warn_of_code_page
 
@@ -35,9 +37,10 @@ def read_table(
     """Read the named columns, indexed by line number in the file.
 
     Columns that are also in ``optional`` may be absent, and then hold NaN or "". One that is in
-    ``optional`` alone is a number. ``attrs["found"]`` names those that the file has. The points
-    of a GIS layer are its columns x and y, converted to ``crs`` if that is given. ``blanks``
-    are further words, in lower case, that stand for no number.
+    ``optional`` alone is a number. ``attrs["found"]`` names those that the file has, and
+    ``attrs["unused"]`` its other headings. The points of a GIS layer are its columns x and y,
+    converted to ``crs`` if that is given. ``blanks`` are further words, in lower case, that stand
+    for no number.
     """
     path = Path(path)
     wanted = list(dict.fromkeys([*texts, *numbers, *optional]))
@@ -48,6 +51,11 @@ def read_table(
     for name, column in numeric.items():
         column[:] = _bare(column, name, blanks)
     mark = decimal_mark(numeric.values(), sheet.delimiter)
+    is_grouped = shows_groups(numeric.values())
+
+    def parse(name: str) -> Floats:
+        return parse_numbers(cells[name], mark, in_thousands=is_grouped or name.endswith("_mps"))
+
     table = pd.DataFrame(index=pd.Index(lines, dtype=int, name="line"))
     for name in wanted:
         if name in texts:
@@ -57,11 +65,12 @@ def read_table(
                 warn_of_code_page(path, column)
         else:
             try:
-                table[name] = parse_numbers(cells[name], mark) if name in cells else np.nan
+                table[name] = parse(name) if name in cells else np.nan
             except CellError as error:
                 place = f"line {lines[error.row]}, column {name}"
                 raise InputError.at(path, error.problem, error.mend, place=place) from None
     table.attrs["found"] = tuple(places)
+    table.attrs["unused"] = tuple(_unused(sheet, places))
     return table
 
 
@@ -76,7 +85,8 @@ def _find_table(
     path: Path, wanted: Sequence[str], required: Sequence[str], crs: str | None
 ) -> tuple[Sheet, dict[str, int]]:
     """The one sheet or layer that has the columns, and where each of them is."""
-    locate = partial(find_columns, wanted, shortened=path.suffix.lower() == ".shp")
+    unit = "ft" if crs and round(metres_per_unit(crs) or 1, 2) == 0.3 else "m"
+    locate = partial(find_columns, wanted, shortened=path.suffix.lower() == ".shp", unit=unit)
 
     def score(header: Sequence[str]) -> tuple[bool, int]:
         found = locate(header)
@@ -98,23 +108,30 @@ def _find_table(
         if len(places) > 1:
             raise InputError.at(path, f"{len(places)} columns are named {name}.", "Keep one.")
     first = {name: places[0] for name, places in found.items()}
-    unused = [text for place, text in enumerate(fitting[0].header) if place not in first.values()]
+    unused = _unused(fitting[0], first)
     for name in wanted:
         if name not in found and (heading := look_alike(name, unused)):
-            _LOG.warning(
-                f"{path}: the column {heading.strip()!r} is not used. "
-                f"If it is {name}, in that unit, give it that name."
-            )
+            _LOG.warning(f"{path}: the column {heading!r} is not used. {_rename('it', name)}")
     return fitting[0], first
+
+
+def _unused(sheet: Sheet, places: Mapping[str, int]) -> list[str]:
+    others = (text for place, text in enumerate(sheet.header) if place not in places.values())
+    return [text.strip() for text in others if text.strip()]
 
 
 def _missing(path: Path, names: Sequence[str], header: Sequence[str]) -> InputError:
     headings = [heading.strip()[:40] for heading in header if heading.strip()]
     mend = "The table needs a header line that names its columns."
     if names and (heading := look_alike(names[0], headings)):
-        mend = f"If {heading!r} is {names[0]}, in that unit, give it that name."
+        mend = _rename(repr(heading), names[0])
     problem = f"there is no column {' or '.join(names)}. Found: {some(headings, 12) or 'nothing'}."
     return InputError.at(path, problem, mend)
+
+
+def _rename(column: str, name: str) -> str:
+    unit = "the unit of the crs" if name in ("x", "y") else "that unit"
+    return f"If {column} is {name}, in {unit}, give it that name."
 
 
 def _collect(

@@ -63,3 +63,15 @@ def test_help_loads_none_of_the_heavy_libraries():
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "pandas", "scipy", "pydantic", "matplotlib"}
+
+
+def test_a_slipped_digit_in_a_coordinate_is_named_and_does_not_stop_the_run(cli, tmp_path):
+    rows = [[n, 590_000 + n % 4 * 80, 5_478_000 + n // 4 * 80, 30 + n % 5] for n in range(12)]
+    rows[0][1] /= 10
+    table = "\n".join(",".join(map(str, row)) for row in rows)
+    (tmp_path / "lags.csv").write_text(f"station,x,y,lag_ms\n{table}")
+    keys = 'name = "a"\ncrs = "EPSG:26913"\n[[vintage]]\nname = "b"\ntable = "lags.csv"'
+    (tmp_path / "survey.toml").write_text(keys)
+    done = cli("run", tmp_path / "survey.toml", "--out", tmp_path / "out")
+    assert done.status == 0
+    assert "x = 59000, y = 5478000, lie far from all the others" in done.err

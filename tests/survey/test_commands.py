@@ -151,3 +151,40 @@ def test_check_refuses_what_a_run_would(form, message, clean, tmp_path, cli):
     finished = cli("check", form(clean).write(tmp_path), "--out", tmp_path / "out")
     assert (finished.status, message in finished.err) == (2, True)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("pattern", "names"),
+    [
+        ("site_{year}_shot{shot}.sgy", ["2019", "2021"]),
+        ("{word}/shot{shot}.sgy", ["baseline", "monitor"]),
+        ("{word}_{component}.sgy", ["baseline", "monitor"]),
+        ("{year}/{shot}_{component}.sgy", ["2019", "2021"]),
+    ],
+)
+def test_init_parts_vintages_of_many_files(pattern, names, clean, write, init, open_survey):
+    files = set()
+    for year, word in (2019, "base"), (2021, "repeat"):
+        head = clean.head
+        name = [
+            pattern.format(year=year, word=word, shot=2000 + shot, component=component)
+            for shot, component in zip(
+                head[9], head[29].map({12: "Z", 14: "H1", 13: "H2"}), strict=True
+            )
+        ]
+        for file, rows in head.groupby(name).indices.items():
+            files.add(write(file, clean.taking(rows).content()))
+    path, keys = init(*sorted(files), "--crs", "EPSG:26913")
+    assert [vintage["name"] for vintage in keys["vintage"]] == names
+    assert open_survey(path).summary == "320 records of 16 shots on 20 stations"
+
+
+def test_init_does_not_take_the_numbers_of_separate_lines_for_years(clean, write, init):
+    moved = clean.having({byte: clean.head[byte] + 500_000 for byte in (73, 81)})
+    files = write("line2001.sgy", clean.content()), write("line2002.sgy", moved.content())
+    assert len(init(*files, "--crs", "EPSG:26913")[1]["vintage"]) == 1
+
+
+def test_inspect_names_a_tape_label(clean, write, cli):
+    finished = cli("inspect", write("a.sgy", b"   1SY1.0RECORD".ljust(128) + clean.content()))
+    assert (finished.status, "tape label" in finished.err) == (2, True)

@@ -10,6 +10,7 @@ from pyproj import CRS, Geod
 
 from benchmarks.accuracy.forms import (
     NO_XY,
+    ORDER,
     SAME_SAMPLES,
     XY,
     jittered,
@@ -135,6 +136,23 @@ WARNED = [
     ("IBM floats, but the samples are IEEE", SAME_SAMPLES["IEEE labelled IBM"]),
     ("not listed .*left out", lambda d: edited(with_tables(d), "shots.csv", "\n2,", "\n99,")),
     ("repeat the shot", lambda d: d.plus(d)),
+    ("trace code of a vertical", lambda d: d.having({29: d.head[29][::-1]}, keys=ORDER)),
+    (
+        "trace code of a vertical",
+        lambda d: d.having(split_by=29, files='{ vertical = "14.sgy", inline = "12.sgy" }'),
+    ),
+    (
+        "headers put .* at the place of another station",
+        lambda d: with_sps(d, 2).having({81: d.head[81][::-1], 85: d.head[85][::-1]}),
+    ),
+    (
+        "headers put .* at the place of another shot",
+        lambda d: with_tables(d).having({73: d.head[73][::-1], 77: d.head[77][::-1]}),
+    ),
+    (
+        "far from all the others",
+        lambda d: d.having({81: d.head[81] // np.where(d.head[233] == d.head[233][0], 10, 1)}),
+    ),
 ]
 
 
@@ -258,3 +276,9 @@ def test_the_airgun_survey_is_told_how_to_supply_coordinates_and_then_runs(data,
     picks = pd.read_csv(survey.parent / "out/first_breaks_1.csv", comment="#")
     assert len(picks) > 176 / 2
     assert picks["offset_m"].corr(picks["time_ms"]) > 0.9
+
+
+@pytest.mark.parametrize("deliver", [with_tables, lambda d: with_sps(d, 2)])
+def test_headers_that_roughly_agree_with_the_geometry_files_pass(deliver, clean, opened, caplog):
+    opened(deliver(clean).having({byte: clean.head[byte] + 700 for byte in (73, 77, 81, 85)}))
+    assert not caplog.messages

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import segyio
 
-from benchmarks.accuracy.forms import ORDER, SAME_SAMPLES, rotated, shuffled
+from benchmarks.accuracy.forms import BY_COMPONENT, ORDER, SAME_SAMPLES, rotated, shuffled
 from rfmap.errors import InputError, LimitError
 from rfmap.export.cache import Cache
 from rfmap.survey import batches
@@ -231,3 +231,24 @@ def test_a_file_that_changes_after_indexing_is_not_read(clean, opened, read):
     source.files[0].write_bytes(clean.having(cut_bytes=5000).content())
     with pytest.raises(InputError, match="changed during the run"):
         read(source)
+
+
+@pytest.mark.parametrize("mark", [2, 3], ids=["dead", "dummy"])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"keys": ORDER},
+        {"headers": "station = 233\ncomponent = 237"},
+        {"split_by": 237, "files": BY_COMPONENT},
+    ],
+    ids=["by order", "by another byte", "by file"],
+)
+def test_marked_traces_are_always_left_out(mark, settings, clean, opened, read):
+    marked = (clean.head[233] == clean.head[233][0]) & (clean.head[29] == 14)
+    source = opened(clean.having({29: np.where(marked, mark, 1), 237: clean.head[29]}, **settings))
+    assert source.skipped == {"marked dead": 16}
+    assert (read(source).defect == Defect.MISSING).sum(axis=0).tolist() == [0, 16, 0]
+
+
+def test_components_numbered_one_to_three_are_not_taken_for_dead(clean, opened):
+    assert not opened(clean.having({29: clean.head.index % 3 + 1}, keys=ORDER)).skipped

@@ -8,6 +8,7 @@ import pytest
 from rfmap.errors import InputError
 from rfmap.survey.file import load_survey
 from rfmap.survey.key_errors import sections
+from rfmap.survey.paths import matching_files
 from rfmap.survey.settings import Survey
 from rfmap.survey.source import input_files
 
@@ -92,3 +93,8 @@ def test_the_manual_lists_every_key():
     manual = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8")
     listed = set(re.findall(r"\w+", " ".join(re.findall("`([^`\n]+)`", manual))))
     assert {key for _, keys in sections(Survey) for key in keys} - listed == set()
+
+
+def test_a_path_with_brackets_may_differ_in_case(write, tmp_path):
+    path = write("New Data [2019]/A.sgy", "")
+    assert matching_files(tmp_path / "new data [2019]" / "a.SGY") == [path]

@@ -30,6 +30,7 @@ SAVED = {
     "units row": CLEAN.replace("\n0101", "\n,m/s,ms\n0101"),
     "units in cells, a total": CLEAN.replace("25.25", "25.25 ms") + "Total,4066.5,25.25\n",
     "joined files": CLEAN.replace("\nÖ", "\n\ufeffstation,vp_mps,lag_ms\nÖ"),
+    "R's row names": '"station" "vp_mps" "lag_ms"\n"1" "0101" 1966.5 25.25\n"2" "Ö2" 2100 NA\n',
     "notes": 'note,lag_ms,station,vp_mps\n"wet,\nsoft",25.25,="0101",1966.5\n,,Ö2,2100\n',
 }
 
@@ -221,3 +222,57 @@ def test_an_override_that_makes_no_sense_is_refused(content, message, survey, wr
     write("survey.overrides.csv", content)
     with pytest.raises(InputError, match=message):
         read_overrides(survey)
+
+
+def test_a_column_of_a_shapefile_serves_one_name_only(tmp_path, caplog):
+    table = {"thickness_": [25.0], "thicknes_1": [2.0], "refractor_": [2300.0]}
+    layer = gpd.GeoDataFrame(table, geometry=gpd.points_from_xy([0], [0]), crs=26913)
+    layer.to_file(path := tmp_path / "layer.shp")
+    names = ["thickness_sd_m", "thickness_m", "refractor_vp_mps", "refractor_vp_sd_mps"]
+    found = read_table(path, optional=names)
+    np.testing.assert_array_equal(found.iloc[0], [np.nan, 25, 2300, np.nan])
+    assert "'thicknes_1' is not used" in caplog.text
+
+
+@pytest.mark.parametrize("row", ["1;1966.5;25,043", "1;1966,5;25.043"])
+def test_another_columns_decimal_mark_does_not_turn_a_lag_into_thousands(row, write):
+    with pytest.raises(InputError, match="decimals or thousands"):
+        read(write("table.csv", f"station;vp_mps;lag_ms\n{row}\n"))
+
+
+@pytest.mark.parametrize(
+    ("header", "crs", "is_read"),
+    [
+        ("Easting (ft),Northing (ft)", "EPSG:2265", True),
+        ("Easting (ft),Northing (ft)", "EPSG:26913", False),
+        ("x_m,y_m", "EPSG:2265", False),
+        ("x_m,y_m", "local", True),
+    ],
+)
+def test_the_unit_of_a_coordinate_heading_must_be_that_of_the_crs(header, crs, is_read, write):
+    path = write("table.csv", f"{header}\n3,4\n")
+    if is_read:
+        assert read_table(path, numbers=["x", "y"], crs=crs).to_numpy().tolist() == [[3, 4]]
+    else:
+        with pytest.raises(InputError, match="in the unit of the crs"):
+            read_table(path, numbers=["x", "y"], crs=crs)
+
+
+def test_a_related_quantity_is_named_as_unused(write, caplog):
+    read_table(
+        write("t.csv", "vp_mps,Vs/Vp,depth_m\n9,0.4,20\n"),
+        optional=["vp_mps", "vp_vs", "thickness_m"],
+    )
+    assert "'Vs/Vp' is not used" in caplog.text and "'depth_m' is not used" in caplog.text
+
+
+def test_thousands_marks_in_names_match_either_way():
+    assert match_names(["101001"], ["7", "101,001"], file="t").tolist() == [1]
+    assert match_names(["101,001"], ["7", "101001"], file="t").tolist() == [1]
+
+
+def test_no_column_of_overrides_is_dropped_in_silence(survey, write, caplog):
+    write("survey.overrides.csv", "year,station,lag_ms,rejected,skip\n2021,1,,yes,\n2019,2,,,x\n")
+    table = read_overrides(survey)
+    assert table[table.reject][["vintage", "station"]].values.tolist() == [["2021", "1"]]
+    assert "'skip'" in caplog.text

@@ -64,7 +64,8 @@ class Map:
         assert grid is not None
         west, south, east, north = grid.bounds
         every = math.ceil(max(values.shape) / _MOST_PIXELS)
-        picture = self._scale.image(values[every // 2 :: every, every // 2 :: every])
+        top, left = (min(every, side) // 2 for side in values.shape)
+        picture = self._scale.image(values[top::every, left::every])
         axes.image(picture, (west, east), (north, south))
         if contours is not None:
             self._outline(contours.geometry.array, INK, stroke_width=0.4, opacity=0.35)

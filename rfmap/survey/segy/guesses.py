@@ -1,7 +1,7 @@
 """Guess what the non-standard fields of a SEG-Y file hold. Only `inspect` and `init` guess."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -29,13 +29,17 @@ class Guesses:
     component_values: tuple[int, ...]
 
 
-def sample_headers(layouts: Sequence[Layout]) -> pd.DataFrame:
+def sample_headers(
+    layouts: Sequence[Layout],
+    traces: int = _SAMPLED_TRACES,
+    fields: Collection[int] = STANDARD_BYTES,
+) -> pd.DataFrame:
     """The fields of the first traces of some of the files, in columns named by first byte."""
     chosen = layouts[:: -(-len(layouts) // _SAMPLED_FILES)]
     blocks = [
-        pd.DataFrame({byte: read_field(raw, layout.header.order, byte) for byte in STANDARD_BYTES})
+        pd.DataFrame({byte: read_field(raw, layout.header.order, byte) for byte in fields})
         for layout in chosen
-        for _, raw in layout.header_blocks(_SAMPLED_TRACES // len(chosen))
+        for _, raw in layout.header_blocks(traces // len(chosen))
     ]
     return pd.concat(blocks, ignore_index=True).sort_index(axis=1)
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rfmap.arrays import Floats, Ints
 from rfmap.errors import InputError
 from rfmap.survey.listing import (
+    KILLED_CODES,
     SHOT_COLUMNS,
     STATION_COLUMNS,
     UNITS,
@@ -160,6 +161,7 @@ def _listing(block: _Block, traces: Ints, interval: float) -> Listing:
         address=compact(layout.addresses(traces)),
         start=block.start().astype(np.float32),
         code=compact(np.nan_to_num(block.number("component", 29)).clip(-(2**31), 2**31)),
+        killed=np.isin(block.at(29), KILLED_CODES),
         channel=compact(np.nan_to_num(block.number("channel", 13)).clip(-1, 2**31 - 1)),
         shot=shot,
         station=station,

@@ -6,9 +6,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 
+_AXES = {"x": "easting", "y": "northing"}
 _SYNONYMS = {
-    "x": ("x_m", "easting", "easting_m", "longitude", "lon", "long"),
-    "y": ("y_m", "northing", "northing_m", "latitude", "lat"),
+    "x": ("easting", "longitude", "lon", "long"),
+    "y": ("northing", "latitude", "lat"),
+    "vintage": ("year",),
+    "reject": ("rejected",),
+    "note": ("notes", "comment", "comments"),
     "station": ("receiver", "station_id", "station_name"),
     "latitude": ("lat",),
     "longitude": ("lon", "long"),
@@ -16,7 +20,10 @@ _SYNONYMS = {
     "depth_km": ("depth",),
     "elevation_m": ("elev_m", "z_m"),
 }
+_COUSINS = {"thickness_m": "depth", "vp_vs": "vsvp", "x": "easting", "y": "northing"}
+"""Headings, without their unit, that may or may not mean the same."""
 _SHAPEFILE_WIDTH = 10
+_OTHER_UNITS = "m|ft|feet|s|sec|ms|us|km|kms|kmps|fts|fps|rad"
 _UNIT = re.compile(r"_(m|ms|s|mps|deg|km|pct)$")
 
 
@@ -30,28 +37,36 @@ def plain_heading(heading: str) -> str:
 
 
 def find_columns(
-    names: Sequence[str], header: Sequence[str], *, shortened: bool = False
+    names: Sequence[str], header: Sequence[str], *, shortened: bool = False, unit: str = "m"
 ) -> dict[str, list[int]]:
     """For each of ``names`` that ``header`` has, where: in one place, unless it is repeated.
 
     A shapefile keeps only the first ten characters of a name, which ``shortened`` allows for.
+    The headings of x and y may end in ``unit``.
     """
     exact, plain = defaultdict(list), defaultdict(list)
     for place, heading in enumerate(header):
         exact[heading.strip()].append(place)
         plain[plain_heading(heading)].append(place)
     found = {}
-    for name in names:
-        loose = (plain[spelling] for spelling in _spellings(name, shortened) if spelling in plain)
+    for name, spellings in _spellings(tuple(names), shortened, unit).items():
+        loose = (plain[spelling] for spelling in spellings if spelling in plain)
         if places := exact.get(name) or next(loose, None):
             found[name] = places
     return found
 
 
-@lru_cache(maxsize=256)
-def _spellings(name: str, shortened: bool) -> list[str]:
-    spellings = [name, *_SYNONYMS.get(name, ())] + [name[:_SHAPEFILE_WIDTH]] * shortened
-    return list(filter(None, map(plain_heading, spellings)))
+@lru_cache(maxsize=64)
+def _spellings(names: tuple[str, ...], shortened: bool, unit: str) -> dict[str, list[str]]:
+    spellings = {name: [name, *_SYNONYMS.get(name, ())] for name in names}
+    for name in _AXES.keys() & spellings.keys():
+        spellings[name][1:1] = [name + unit, _AXES[name] + unit]
+    if shortened:
+        # Where names start alike, the stump is the shortest: a value, not its standard deviation.
+        stumps = {name[:_SHAPEFILE_WIDTH]: name for name in sorted(names, key=len, reverse=True)}
+        for stump, name in stumps.items():
+            spellings[name].append(stump)
+    return {name: list(filter(None, map(plain_heading, each))) for name, each in spellings.items()}
 
 
 def look_alike(name: str, headings: Sequence[str]) -> str | None:
@@ -60,11 +75,12 @@ def look_alike(name: str, headings: Sequence[str]) -> str | None:
     >>> look_alike("thickness_m", ["vs_mps", "Thickness (ft)"])
     'Thickness (ft)'
     """
-    stem = plain_heading(_UNIT.sub("", name))
+    stems = [plain_heading(_UNIT.sub("", name)), *filter(None, [_COUSINS.get(name)])]
+    renumbered = plain_heading(name[: _SHAPEFILE_WIDTH - 2]) + "1"  # as GDAL parts equal stumps
     for heading in headings:
         plain = plain_heading(heading)
-        same_quantity = re.fullmatch(
-            rf"{re.escape(stem)}(ft|feet|s|sec|ms|us|km|kms|kmps|fts|fps|rad)?", plain
+        same_quantity = (plain == renumbered and len(name) > _SHAPEFILE_WIDTH) or any(
+            re.fullmatch(rf"{re.escape(stem)}({_OTHER_UNITS})?", plain) for stem in stems
         )
         likeness = difflib.SequenceMatcher(None, plain_heading(name), plain).ratio()
         if same_quantity or likeness > 0.92:

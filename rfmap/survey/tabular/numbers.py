@@ -19,6 +19,7 @@ _GROUPING_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_SURELY_GROUPED = re.compile(r"\d[.,]\d{3}[.,]\d")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
@@ -45,8 +46,15 @@ def decimal_mark(columns: Iterable[Sequence[str]], delimiter: str) -> str | None
     return "," if delimiter == ";" else None
 
 
-def parse_numbers(cells: Sequence[str], mark: str | None) -> Floats:
+def shows_groups(columns: Iterable[Sequence[str]]) -> bool:
+    """Whether some number surely has a thousands separator, as 1,966.5 and 5.478.002 have."""
+    return any(_SURELY_GROUPED.search("\n".join(cells)) for cells in columns)
+
+
+def parse_numbers(cells: Sequence[str], mark: str | None, *, in_thousands: bool = False) -> Floats:
     """The numbers in a column, NaN where it has none.
+
+    With a decimal point, 1,966 is a whole number only where ``in_thousands`` makes that likely.
 
     >>> parse_numbers(["1.966,5", "NA", "-999,25", "−2,5"], ",").tolist()
     [1966.5, nan, nan, -2.5]
@@ -54,8 +62,10 @@ def parse_numbers(cells: Sequence[str], mark: str | None) -> Floats:
     values = _plain_numbers(cells) if mark == "." else None
     if values is None:
         # Beside 950,5 a cell of 1.966 may have been typed by somebody else, in the other style.
-        bare_groups = mark is not None and not any(
-            mark in cell and _other(mark) not in cell for cell in cells
+        bare_groups = (
+            in_thousands
+            and mark is not None
+            and not any(mark in cell and _other(mark) not in cell for cell in cells)
         )
         values = np.array([_number(row, cell, mark, bare_groups) for row, cell in enumerate(cells)])
     if (infinite := np.isinf(values)).any():

@@ -65,8 +65,16 @@ def _text_sheet(path: Path, score: Score) -> Sheet:
     number, delimiter, header = _find_header(path, lines, score)
     if len(header) == 1 and ";" not in text.content:
         delimiter = "\t"  # one column: a comma in it is a decimal comma
+    elif delimiter in " \t" and _has_row_names(lines[number - 1 : number + 1], delimiter):
+        header = ["", *header]
     rows = _split_rows(path, lines, number, delimiter)
     return Sheet("", header, rows, delimiter, text.guessed)
+
+
+def _has_row_names(lines: list[str], delimiter: str) -> bool:
+    """R starts each row with a quoted name, which has no heading."""
+    counts = [len(_split_header(line, delimiter)) for line in lines if line.startswith('"')]
+    return len(counts) == 2 and counts[1] == counts[0] + 1
 
 
 def _find_header(path: Path, lines: list[str], score: Score) -> tuple[int, str, list[str]]:
