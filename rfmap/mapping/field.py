@@ -150,6 +150,10 @@ class Field:
             heights = spikes.value - self._krige(spikes.xy, map)[0]
             added, doubt = spikes_at(targets, spikes.xy, heights, spacing(self._samples.xy))
             value, variance = value + added, variance + doubt
+        if len(doubted := self._screened.doubted):
+            heights = doubted.value - self._krige(doubted.xy, map)[0]
+            missed, doubt = spikes_at(targets, doubted.xy, heights, spacing(self._samples.xy))
+            variance = variance + (missed**2 + doubt) / 2  # it may be real, or a bad pick
         return value, np.sqrt(variance)
 
     def _krige(self, targets: Floats, mapper: Mapper) -> tuple[Floats, Floats]:
@@ -177,6 +181,8 @@ class _Screened:
     """To be kriged."""
     spikes: Samples
     """To be drawn on top."""
+    doubted: Samples
+    """Left out, although they were measured with a stated error. They widen the map's."""
     outliers: tuple[int, ...]
     kept: bool
 
@@ -189,9 +195,12 @@ def _screen(observations: Observations, method: Method) -> _Screened:
     named, others = tuple(rows[outlier & ~trusted].tolist()), merge_duplicates(given[~outlier])
     # With a variogram of their own, users expect plain kriging of just what they gave.
     if not method.is_fitted or len(others) < FEWEST_TO_FIT:
-        return _Screened(merge_duplicates(given), given[rows[:0]], named, kept=True)
-    spikes = given[outlier & (trusted | method.keep_outliers)]
-    return _Screened(others, spikes, named, method.keep_outliers)
+        return _Screened(
+            merge_duplicates(given), given[rows[:0]], given[rows[:0]], named, kept=True
+        )
+    drawn = outlier & (trusted | method.keep_outliers)
+    doubted = outlier & ~drawn & (observations.sd[rows] > 0)
+    return _Screened(others, given[drawn], given[doubted], named, method.keep_outliers)
 
 
 def _choose_variogram(samples: Samples, drift: Drift, method: Method) -> Variogram | None:

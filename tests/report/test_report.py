@@ -56,6 +56,24 @@ def test_shift_of_the_whole_survey_is_neither_no_change_nor_a_zone(tmp_path):
     assert finding.sentences[0].startswith("No local change")
 
 
+def test_a_large_change_at_one_station_is_named_and_its_map_is_not_sure(tmp_path):
+    lags = {"a": plane, "b": lambda x, y: plane(x, y) + 11 * (np.arange(len(x)) == 77)}
+    result = rfmap.run(write_lag_survey(tmp_path, lags), tmp_path / "out")
+    (finding,) = findings(result)
+    assert finding.headline.endswith("except at 1 lone station.")
+    assert finding.sentences[0].startswith("At station 77 alone")
+    assert number_after("rose by", finding.sentences[0]) == pytest.approx(11, abs=0.4)
+    (change,) = [surface for surface in result.surfaces if surface.column == "d_lag_ms"]
+    assert 2 * np.nanmax(change.sd) > 11 > 50 * np.nanmedian(change.sd)
+
+
+def test_ground_that_stood_still_amid_change_is_not_said_to_have_changed(tmp_path):
+    lags = {"a": plane, "b": lambda x, y: plane(x, y) - 4 * (x > 0.3)}
+    (finding,) = findings(rfmap.run(write_lag_survey(tmp_path, lags), tmp_path / "out"))
+    assert "except in 1 zone" in finding.headline
+    assert "stayed as it was" in finding.sentences[0]
+
+
 def test_change_that_cannot_be_tested_is_not_called_no_change(tmp_path, visit):
     survey = write_lag_survey(tmp_path, {"a": plane, "b": plane}, count=4)
     monitor = (tmp_path / "1.csv").read_text().splitlines()

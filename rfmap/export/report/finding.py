@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
@@ -25,6 +26,8 @@ from rfmap.mapping.products import Change
 from rfmap.results import Result, VintageResult
 
 _ZONES_IN_WORDS = 3
+_BEYOND_CHANCE = 1.5
+"""Times the least detectable change: over six standard deviations."""
 _DESCRIBED = (
     *("lag_ms", "delay_time_ms", "refractor_vp_mps", "thickness_m", "vs_mps", "vs_vp"),
     *("p_static_ms", "s_static_ms"),
@@ -78,17 +81,24 @@ def _about_change(change: Change, rate: float) -> Finding:
         why = "Too few places have a trusted lag, with its uncertainty, in both vintages."
         return Finding(f"Change {between} could not be tested.", [why])
     significant = int(np.nansum(numbers(stations, "significant")))
-    sentences = [*_zones(change), *_shift(change), *_sureness(change, significant, tested, rate)]
+    lone = _lone_changes(stations)
+    sentences = [*_zones(change), *_name_stations(lone), *_shift(change)]
+    sentences += _sureness(change, significant, tested, rate)
     if len(zones):
         extent = f"{counted(len(zones), 'zone')} of {area(zones['area_m2'].sum())}"
         headline = f"The ground changed {between}, in {extent}{' in all' * (len(zones) > 1)}."
+        if zones.apply(_stood_still, axis=1).all():
+            headline = f"The ground changed {between}, except in {extent}."
     elif significant > max(1, 0.02 * tested):
         where = f"{counted(significant, 'station')} that form no zone"
         headline = f"The lag changed {between} at {where}."
+    elif len(lone) and not change.shift_significant:
+        headline = f"No change was found {between}, except at {counted(len(lone), 'lone station')}."
     elif change.shift_significant:
         shift = plus_minus(change.shift_ms, change.shift_sd_ms, "ms", signed=True)
         headline = f"The lag shifted by {shift} over the whole survey {between}."
-        sentences.insert(0, "No local change was found beyond that shift.")
+        if lone.empty:
+            sentences.insert(0, "No local change was found beyond that shift.")
     else:
         headline = f"No change was found {between}."
     return Finding(headline, sentences)
@@ -98,19 +108,55 @@ def _zones(change: Change) -> Iterator[str]:
     for _, zone in change.zones.head(_ZONES_IN_WORDS).iterrows():
         inside = zone.geometry.representative_point()
         part = whereabouts(zone.geometry, change.stations)
+        extent = (
+            f"Zone {zone['zone']} lies {part}, around x = {inside.x:.0f} m, y = {inside.y:.0f} m. "
+            f"It covers {area(zone['area_m2'])} and {counted(int(zone['n_stations']), 'station')}."
+        )
+        if _stood_still(zone):
+            yield (
+                f"{extent} There the S-wave lag stayed as it was, while it shifted over the rest "
+                "of the survey. If this is the stable ground, it is all the rest that changed."
+            )
+            continue
         mean = plus_minus(abs(zone["d_lag_ms"]), zone["d_lag_sd_ms"], "ms")
         size = f"{mean} on average, and by up to {number(abs(zone['peak_d_lag_ms']), 1)} ms"
         if change.shift_significant:
             local = number(zone["d_lag_local_ms"], 1, signed=True)
             size = f"{mean} on average ({local} ms net of the survey-wide shift)"
         yield (
-            f"Zone {zone['zone']} lies {part}, around x = {inside.x:.0f} m, y = {inside.y:.0f} m. "
-            f"It covers {area(zone['area_m2'])} and "
-            f"{counted(int(zone['n_stations']), 'station')}. There the S-wave lag "
+            f"{extent} There the S-wave lag "
             f"{_rose(zone['d_lag_ms'])} by {size}{_meaning(zone['d_vs_vp_pct'])}."
         )
     if (more := len(change.zones) - _ZONES_IN_WORDS) > 0:
         yield f"The table of zones lists {counted(more, 'smaller one')} too."
+
+
+def _stood_still(zone: pd.Series) -> bool:
+    """Whether a zone stands out only because everything else has shifted."""
+    return bool(
+        abs(zone["d_lag_ms"]) < max(2 * zone["d_lag_sd_ms"], abs(zone["d_lag_local_ms"]) / 5)
+    )
+
+
+def _lone_changes(stations: GeoDataFrame) -> GeoDataFrame:
+    """Stations in no zone whose change is too large for a false alarm, the largest first."""
+    size = np.abs(numbers(stations, "d_lag_local_ms"))
+    strong = size > _BEYOND_CHANCE * numbers(stations, "detectable_ms")
+    rows = np.flatnonzero(strong & np.isnan(numbers(stations, "zone")))
+    return stations.iloc[rows[np.argsort(-size[rows], kind="stable")]]
+
+
+def _name_stations(lone: GeoDataFrame) -> Iterator[str]:
+    for _, station in lone.head(_ZONES_IN_WORDS).iterrows():
+        place, change = station.geometry, station["d_lag_ms"]
+        size = plus_minus(abs(change), station["d_lag_sd_ms"], "ms")
+        yield (
+            f"At station {station['station']} alone (x = {place.x:.0f} m, y = {place.y:.0f} m), "
+            f"the lag {_rose(change)} by {size}."
+        )
+    if len(lone):
+        more = f"In all, {len(lone):,} stations stand out so. " * (len(lone) > _ZONES_IN_WORDS)
+        yield f"{more}A lone change may be a small feature or a bad pick; the maps may not show it."
 
 
 def _meaning(d_vs_vp_pct: float | None) -> str:
