@@ -6,7 +6,7 @@ import numpy as np
 
 from rfmap.arrays import Floats
 from rfmap.rf.moveout import Rays, moveout_sign, ps_stretch
-from rfmap.rf.peaks import Peaks, find_peaks, interference, peak_time, sample_at
+from rfmap.rf.peaks import Peaks, find_peaks, interference, peak_time, sample_at, shoulder_pull
 from rfmap.rf.phases import Evidence, Phases, identify_phases
 from rfmap.rf.plan import Plan
 from rfmap.rf.products import StationTraces
@@ -37,6 +37,8 @@ class Lags:
     phases: Phases
     lag: Floats
     sd: Floats
+    scatter: Floats
+    """The sd without the bias from a PpPs that merges with Ps."""
     ppps: Floats
     ppps_sd: Floats
     slowness: Floats
@@ -65,7 +67,7 @@ def measure_lags(plan: Plan, stations: Stations) -> Lags:
         peaks, _evidence(gather, peaks, stations, plan), rays.two_way, plan.pulse_width
     )
     # PpPs moves the other way, so it is timed before Ps is flattened.
-    ppps, ppps_sd = _pick(gather, phases.ppps, plan)
+    ppps, ppps_sd, _ = _pick(gather, phases.ppps, np.nan * rays.two_way, plan)
 
     guess, stretch = phases.ps, ps_stretch(rays, phases.ps)
     if (stretch != 1).any():
@@ -73,7 +75,7 @@ def measure_lags(plan: Plan, stations: Stations) -> Lags:
         mean_stretch = (gather.weight.sum(axis=2) * stretch).sum(axis=1)
         gather = weigh_by_agreement(correct_moveout(raw, stretch, plan), plan, near)
         guess = phases.ps / np.where(mean_stretch > 0, mean_stretch, 1)
-    lag, sd = _pick(gather, guess, plan)
+    lag, sd, pull = _pick(gather, guess, rays.two_way, plan)
 
     stack, used = gather.stack(), gather.weight > 0
     weight = np.where(used.any(axis=(1, 2)), (bundles.weight * used).sum(axis=(1, 2)), np.nan)
@@ -82,7 +84,8 @@ def measure_lags(plan: Plan, stations: Stations) -> Lags:
     return Lags(
         phases=phases,
         lag=lag,
-        sd=sd,
+        sd=np.hypot(sd, pull),
+        scatter=sd,
         ppps=ppps,
         ppps_sd=ppps_sd,
         slowness=np.where(slowness > 0, slowness, rays.reference),
@@ -108,9 +111,10 @@ def overlap_error(lag: Floats, plan: Plan) -> Floats:
     return np.asarray(plan.pulse_width / 2 * np.exp(-0.8 * (lag / plan.pulse_width) ** 2))
 
 
-def _pick(gather: Gather, near: Floats, plan: Plan) -> tuple[Floats, Floats]:
+def _pick(gather: Gather, near: Floats, gap: Floats, plan: Plan) -> tuple[Floats, Floats, Floats]:
+    """The time of a peak, its sd, and the pull of an arrival ``gap`` behind, which the sd lacks."""
     if np.isnan(near).all():
-        return near, near
+        return near, near, near
     radial, replicates = isolate(gather, near, plan)
     reach = 0.6 * plan.pulse_width
     time = peak_time(radial, near, reach, plan)
@@ -120,7 +124,8 @@ def _pick(gather: Gather, near: Floats, plan: Plan) -> tuple[Floats, Floats]:
     sd = np.sqrt(np.mean(errors**2, axis=1) + unseen**2)
     # With nothing to resample, all that is known is that the arrival lies within its pulse.
     sd = np.where(gather.effective_bundles() < 2, np.maximum(sd, plan.pulse_width / 2), sd)
-    return time, np.where(np.isnan(time), np.nan, sd)
+    pull = shoulder_pull(radial, gather.stack()[:, 0], time, gap, plan)
+    return time, np.where(np.isnan(time), np.nan, sd), pull
 
 
 def _evidence(gather: Gather, peaks: Peaks, stations: Stations, plan: Plan) -> Evidence:

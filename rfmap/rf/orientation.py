@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from rfmap.arrays import Bools, Complexes, Floats, Texts
+from rfmap.rf.peaks import find_peaks
 from rfmap.rf.plan import Plan
 from rfmap.rf.rotation import Sensors
 from rfmap.rf.stacking import make_gather, weigh_by_agreement
@@ -18,6 +19,10 @@ _SD_FLOOR = 0.5
 _TURNED = 20.0
 """Degrees from nominal beyond which a sensor counts as rotated, not just planted by eye."""
 _NEIGHBOURS = 12
+_CLEAR_VOTES = 1.0
+"""Of about 3, which plain ground gives."""
+_STRONG = 0.6
+"""Of the largest arrival."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,8 @@ class Orientation:
     repair: Texts
     vertical_down: bool
     """The whole vintage has the vertical the other way up from how it was read."""
+    sign_in_doubt: Bools
+    """The azimuth may be half a turn off, and so the radial upside down."""
 
 
 @dataclass(frozen=True)
@@ -41,15 +48,17 @@ class Axes:
     azimuth: Floats
     sd: Floats
     hand: Floats
+    clear_sign: Bools
+    """Which end of the axis points away from the shots is beyond doubt."""
 
 
 def measure_axes(plan: Plan, sums: Sums) -> Axes:
     """The azimuth and handedness of each sensor: a P wave moves the ground up and away."""
     hand, mean, sd = _from_polarization(sums.directions)
-    azimuth = np.degrees(np.angle(mean))
+    azimuth, votes = np.degrees(np.angle(mean)), np.full(len(hand), np.inf)
     if plan.settings.rotation == "geometric":
-        azimuth, sd = _refine(sums.bundles, plan, hand, mean, sd)
-    return Axes(azimuth, np.hypot(sd, _SD_FLOOR), hand)
+        azimuth, sd, votes = _refine(sums.bundles, plan, hand, mean, sd)
+    return Axes(azimuth, np.hypot(sd, _SD_FLOOR), hand, np.abs(votes) > _CLEAR_VOTES)
 
 
 def find_orientation(
@@ -70,7 +79,11 @@ def find_orientation(
     down = not trust_vertical and agreement[voters].sum() < -0.3 * voters.sum()
     azimuth, agreement = azimuth + 180 * down, np.nan_to_num(agreement) * (-1) ** down
     flipped = found & _reversed_vertical(_first_motion(sums, plan, positions), agreement, hand)
-    azimuth = np.where(found, azimuth + 180 * flipped, planned) % 360
+    # Where the sign is in doubt, a sensor is far more likely to stand as planned than half turned.
+    upright = np.where(flipped, -agreement, agreement)
+    as_planned = (np.abs(upright) > np.cos(np.radians(_TURNED))) & (hand > 0)
+    turned_back = ~axes.clear_sign & as_planned & (upright < 0)
+    azimuth = np.where(found, azimuth + 180 * (flipped ^ turned_back), planned) % 360
     hand = np.where(found, hand, 1.0)
 
     sensors = Sensors(azimuth, np.where(flipped ^ down, -1.0, 1.0), hand)
@@ -82,6 +95,7 @@ def find_orientation(
         np.where(known, sd, np.nan),
         np.where(known | flipped, repair, ""),
         bool(down),
+        found & ~axes.clear_sign & ~as_planned,
     )
 
 
@@ -107,10 +121,11 @@ def _from_polarization(directions: Directions) -> tuple[Floats, Complexes, Float
 
 def _refine(
     bundles: Bundles, plan: Plan, hand: Floats, mean: Complexes, sd: Floats
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, Floats]:
     """The principal axis of the stacked horizontal RFs, where that is the surer measure.
 
-    Stacking before taking the axis beats the noise that scatters single records.
+    Stacking before taking the axis beats the noise that scatters single records. Also gives the
+    votes for the end of the axis that the polarization has.
     """
     azimuth = np.degrees(np.angle(mean))
     gather = make_gather(bundles, Sensors(azimuth, np.ones(len(hand)), hand), plan)
@@ -122,7 +137,7 @@ def _refine(
     turn = np.angle((motion.sum(axis=1) ** 2).sum(axis=1)) / 2
     motion *= np.exp(-1j * turn)[:, None, None]
     radial = motion.real.sum(axis=1)
-    energy, size = (radial**2).sum(axis=1) + 1e-30, np.abs(radial).max(axis=1) + 1e-30
+    energy = (radial**2).sum(axis=1) + 1e-30
 
     count = gather.effective_bundles()
     pulls = np.einsum("sbt,st->sb", motion.imag, radial)
@@ -130,13 +145,26 @@ def _refine(
     noise = (np.abs(motion - share * motion.sum(axis=1, keepdims=True)) ** 2).sum(axis=(1, 2))
     # Noise has a principal axis too.
     stacked_sd = np.where((count > 2.5) & (energy > noise), np.degrees(scatter / energy), np.inf)
-    # An axis has two ends. The records' polarization votes, and so do the signs of direct P and
-    # of the larger arrivals; any one of them can be misled by a thin layer.
-    votes = 1.5 * np.abs(mean) * np.cos(turn) + (radial[:, 0] + (radial**3).sum(1) / energy) / size
+    # An axis has two ends. The records' polarization votes, and so do the arrivals; any one of
+    # them can be misled by a thin layer.
+    votes = np.abs(mean) * np.cos(turn) + _arrivals_sign(gather.stack(), turn, plan)
     backward = (votes < 0) & (stacked_sd < _WIDEST_SD)
     surer = (stacked_sd < sd) | backward
     azimuth = azimuth - np.degrees(turn) * surer + 180 * backward
-    return azimuth, np.where(surer, stacked_sd, sd)
+    return azimuth, np.where(surer, stacked_sd, sd), votes
+
+
+def _arrivals_sign(stack: Floats, turn: Floats, plan: Plan) -> Floats:
+    """Positive if the radial is: its direct P, its first strong arrival and its larger swings."""
+    radial = np.cos(turn)[:, None] * stack[:, 1] + np.sin(turn)[:, None] * stack[:, 2]
+    peaks = find_peaks(np.stack([stack[:, 0], radial], axis=1), plan)
+    amplitude = np.column_stack([peaks.direct, peaks.amplitude])
+    amplitude /= np.abs(amplitude).max(axis=1, keepdims=True) + 1e-30
+    time = np.column_stack([np.zeros(len(stack)), peaks.time])
+    first = np.where(np.abs(amplitude) >= _STRONG, time, np.inf).argmin(axis=1)
+    late = radial[:, plan.times >= 0]
+    skew = (late**3).sum(axis=1) / ((late**2).sum(axis=1) * np.abs(late).max(axis=1) + 1e-30)
+    return np.asarray(amplitude[:, 0] + np.sign(amplitude[np.arange(len(stack)), first]) / 2 + skew)
 
 
 def _first_motion(sums: Sums, plan: Plan, positions: Floats) -> Floats:

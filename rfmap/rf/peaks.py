@@ -8,6 +8,8 @@ from rfmap.arrays import Floats
 from rfmap.rf.plan import Plan
 
 _ARRIVALS = 7
+_RESOLVED = 1.5
+"""Pulse widths between two arrivals at which each has a peak of its own."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,29 @@ def interference(peaks: Peaks, stack: Floats, near: Floats, plan: Plan) -> Float
     copies = sample_at(pulse, np.abs(plan.times - peaks.time[..., None]), plan)
     later = np.einsum("sa,sat->st", others, copies)
     return np.asarray(peaks.direct[:, None] * pulse[:, 0] + later, np.float32)
+
+
+def shoulder_pull(radial: Floats, pulse: Floats, top: Floats, gap: Floats, plan: Plan) -> Floats:
+    """How much earlier than its ``top`` a peak fits as two pulses that are ``gap`` apart.
+
+    An arrival too close behind to have a peak of its own delays the top. Attenuation widens a peak
+    too, so this is the size of a possible bias, and no correction. It is 0 where ``gap`` is NaN.
+    """
+    width = plan.pulse_width
+    pulls = width * np.linspace(0, 0.4, 21)
+    is_close = (gap < _RESOLVED * width) & np.isfinite(top)
+    gap = np.where(is_close, gap, width)[:, None]
+    after = np.linspace(-0.8 * width, gap[:, 0] + 0.5 * width, 24, axis=1)
+    seen = sample_at(radial, top[:, None] + after, plan)[:, None]
+    first, second = (
+        sample_at(pulse[:, None], np.abs((after - delay)[:, None] + pulls[:, None]), plan)
+        for delay in (0, gap)
+    )
+    pair = np.stack([first, second], axis=2)
+    fitted = np.vecdot(pair, seen[:, :, None])
+    sizes = np.linalg.solve(pair @ pair.mT + 1e-6 * np.eye(2), fitted[..., None])[..., 0]
+    explained = np.where((sizes > 0).all(axis=2), np.vecdot(sizes, fitted), 0)
+    return np.where(is_close, pulls[explained.argmax(axis=1)], 0)
 
 
 def peak_time(traces: Floats, near: Floats, reach: float, plan: Plan) -> Floats:

@@ -54,6 +54,8 @@ class Phases:
     """A strong arrival that could be Ps too."""
     inverted: Bools
     """Direct P is not clearly positive, and a trough is as large as any peak."""
+    trough: Floats
+    """A negative arrival before Ps that dwarfs it, which one slow layer cannot give."""
     outside: Floats
     """A much stronger arrival beyond the search window."""
 
@@ -87,6 +89,7 @@ def identify_phases(peaks: Peaks, evidence: Evidence, two_way: Floats, width: fl
     rivals = candidate & strong & ~explained & (time != lag)
 
     beyond = positive * ~evidence.allowed * (positive > 2 * height) * (evidence.snr > 3)
+    troughs = -peaks.amplitude * (time < lag) * (-peaks.amplitude > 2 * height)
     found = candidate.any(axis=1)
     every = np.column_stack([peaks.direct, peaks.amplitude])
     loudest = np.abs(every).max(axis=1)
@@ -97,6 +100,7 @@ def identify_phases(peaks: Peaks, evidence: Evidence, two_way: Floats, width: fl
         ppps=np.where(found & clear, time[rows, multiple], np.nan),
         rival=np.where(rivals.any(axis=1), time[rows, (positive * rivals).argmax(axis=1)], np.nan),
         inverted=(peaks.direct < 0.4 * loudest) & (every.min(axis=1) < -0.9 * loudest),
+        trough=np.where(found & troughs.any(axis=1), time[rows, troughs.argmax(axis=1)], np.nan),
         outside=np.where(beyond.any(axis=1), time[rows, beyond.argmax(axis=1)], np.nan),
     )
 

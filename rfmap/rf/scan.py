@@ -44,8 +44,8 @@ _CLEAN = 0.02
 _ITERATIVE_SPIKES = 40
 _IN_CACHE = 256
 """Records deconvolved at once, so that their many transforms stay in the processor's cache."""
-_POLARIZATION_PERIODS = 0.7
-"""Long enough to hold the first swing, and short enough to end before most of Ps."""
+_POLARIZATION_PERIODS = 0.5
+"""The first swing. Any longer, and the Ps of a thin slow layer reverses the direction."""
 
 
 @dataclass(frozen=True)

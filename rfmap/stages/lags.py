@@ -14,7 +14,7 @@ from rfmap.rf.orientation import Orientation, find_orientation, measure_axes
 from rfmap.rf.phases import guide_by_neighbours
 from rfmap.rf.scan import REJECTIONS
 from rfmap.rf.slowness import class_slowness
-from rfmap.rf.verdict import doubts
+from rfmap.rf.verdict import doubts, stands_alone
 from rfmap.stages.job import Job
 from rfmap.stages.near_surface import Layer
 from rfmap.stages.records import Scan
@@ -64,6 +64,12 @@ def station_table(scan: Scan, measured: Measured) -> gpd.GeoDataFrame:
     geometry, lags, orientation = scan.source.geometry, measured.lags, measured.orientation
     points, empty = geometry.stations, lags.records == 0
     reason = np.where(empty, _why_empty(scan), doubts(lags, measured.window, scan.plan))
+    in_doubt = orientation.sign_in_doubt & (reason == "")
+    reason = np.where(in_doubt, "the sign of the radial is unclear", reason)
+    if not scan.source.earthquakes:  # whose stations lie too far apart to vouch for each other
+        unaided = (measured.window == scan.plan.lag_range).all(axis=1)
+        alone = unaided & stands_alone(reason == "", lags, points.xy)
+        reason = np.where(alone, "hardly a neighbour has a sure lag", reason)
     # Radial and transverse records say nothing of where the sensor pointed.
     unknown = np.nan if scan.source.rotated else 0.0
     sure = np.where(reason == "", 0, np.nan)

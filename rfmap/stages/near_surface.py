@@ -190,6 +190,12 @@ def _completed(given: Known, refraction: Refraction) -> tuple[Known, str]:
             "No direct arrivals show the layer's Vp, so there is no thickness, Vs or static. "
             "Give [near_surface] vp_mps."
         )
+    elif not (refraction.direct or np.isfinite([given.thickness.value, given.vp_vs.value]).any()):
+        _LOG.warning(
+            "No direct arrival or known depth checks the level of the delay times. A thickness "
+            "from first breaks is wrong, beyond its sd, if the wavelet is zero phase (vibroseis) "
+            "or the shot time is off. To fix the level, give thickness_m at a few stations."
+        )
     return with_delays(known, refraction), how
 
 

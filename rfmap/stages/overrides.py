@@ -42,6 +42,7 @@ def steer(scan: Scan, measured: Measured, overrides: pd.DataFrame) -> Measured:
         sensors=replace(was.sensors, azimuth=recorded_axis),
         azimuth=np.where(turned, azimuth % 360, was.azimuth),
         sd=np.where(turned, np.nan, was.sd),
+        sign_in_doubt=was.sign_in_doubt & ~turned,
     )
     window = np.column_stack([earliest, latest]) / 1000
     window = np.where(np.isfinite(window), window, scan.plan.lag_range)

@@ -95,6 +95,62 @@ def test_a_layer_too_thin_to_resolve_gives_no_wrong_lag_as_sure(tmp_path):
     assert result.stations["reason"].str.contains("overlaps the direct P").any()
 
 
+def layer(thickness, vp, vs, **more):
+    return {
+        "thickness_m": thickness,
+        "vp_mps": vp,
+        "vs_mps": vs,
+        "thickness_swing_m": thickness / 10,
+        "vs_swing_mps": vs / 10,
+        **more,
+    }
+
+
+@pytest.mark.parametrize("up", [True, False])
+def test_the_strong_ps_of_a_thin_dry_layer_turns_no_sensor_round(tmp_path, up):
+    recipe = Recipe(
+        ground=layer(4, 450, 190, qp=40),
+        recording={"vertical_up": up},
+        vintage=[{"frequency_hz": 40}],
+    )
+    survey = build_survey(recipe, tmp_path)
+    result = measure(survey)
+    found = score(survey, result)
+    assert result.in_force["verticals_inverted"] != up
+    assert (result.stations["repair"] == "").all()
+    assert found.ok >= 0.9 and found.worst <= 1
+
+
+def test_the_sd_covers_the_pull_of_a_ppps_that_merges_with_ps(tmp_path):
+    recipe = Recipe(
+        ground=layer(6, 1500, 400, refractor_vp_mps=3500, refractor_vs_mps=1800, qp=50, qs=50),
+        vintage=[{"frequency_hz": 35}],
+    )
+    survey = build_survey(recipe, tmp_path)
+    found = score(survey, measure(survey))
+    assert found.median > 0.5  # the case is as hard as it is meant to be
+    assert found.within_two_sd >= 0.88
+
+
+@pytest.mark.parametrize("nominal", ["inline_azimuth_deg", "# inline_azimuth_deg"])
+def test_a_ringing_layer_gives_no_lag_from_an_upturned_radial_as_sure(tmp_path, nominal):
+    ground = layer(7, 1280, 450, refractor_vp_mps=3300, refractor_vs_mps=1600, qp=50, qs=50)
+    survey = build_survey(Recipe(ground=ground, vintage=[{"frequency_hz": 35}]), tmp_path)
+    survey.write_text(survey.read_text().replace("inline_azimuth_deg", nominal))
+    result = measure(survey)
+    assert (result.stations["repair"] == "").all()
+    assert score(survey, result).worst < result.in_force["pulse_width_ms"] / 2
+
+
+def test_a_layer_with_no_contrast_in_vs_gives_no_multiple_as_a_sure_lag(tmp_path):
+    ground = layer(60, 2600, 1500, refractor_vp_mps=4100, refractor_vs_mps=1650, qp=100, qs=100)
+    survey = build_survey(Recipe(ground=ground, vintage=[{"frequency_hz": 30}]), tmp_path)
+    result = measure(survey)
+    error = (result.stations["lag_ms"] - truth_of(survey, result)["lag_ms"]).abs()
+    assert (error > 10).mean() > 0.5
+    assert not (error[result.stations["status"] == "ok"] > 10).any()
+
+
 def test_each_kind_of_faulty_sensor_is_named_and_repaired(faulty):
     survey, result = faulty
     names = {

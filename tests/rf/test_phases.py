@@ -85,7 +85,7 @@ def test_neighbours_choose_between_rivals_but_leave_a_clear_anomaly():
     positions = np.stack(np.meshgrid(range(6), range(6)), axis=-1).reshape(-1, 2) * 50.0
     ps, rival = np.full(36, 0.030), np.full(36, np.nan)
     ps[[7, 14, 28]], rival[[14, 28]] = 0.055, [0.031, 0.080]
-    phases = Phases(ps, ps, ps, ps, rival, np.zeros(36, bool), rival)
+    phases = Phases(ps, ps, ps, ps, rival, np.zeros(36, bool), rival, rival)
     choice = guide_by_neighbours(phases, np.isnan(rival), positions, PLAN.pulse_width)
     assert choice[14] == 0.031
     assert np.isnan(np.delete(choice, 14)).all()
