@@ -1,5 +1,6 @@
 """A whole run beside ``rf.RFStream.rf``, and how its time and memory grow with the records."""
 
+import pickle
 import shutil
 
 import numpy as np
@@ -10,6 +11,11 @@ from scipy import fft
 from benchmarks.measuring import Row, best_time, python_cost
 from benchmarks.surveys import many_stations, weyburn_size, with_reflections
 from rfmap.rf.deconvolution import water_level
+from rfmap.rf.scan import Scanner, scan_records
+from rfmap.rf.sums import accumulate
+from rfmap.stages.job import Job
+from rfmap.stages.records import scan_vintage
+from rfmap.stages.workers import start_workers
 from rfmap.survey.file import load_survey
 from rfmap.survey.source import open_source
 
@@ -47,9 +53,29 @@ def compare(folder):
     yield _update("one vintage", whole, out, full)
     three = weyburn_size(folder, vintages=3)
     yield _update("three vintages", three, out, _cold_run(three, out))
+    yield serial_share(whole)
     yield _against("Whole run, 25,000 stations, as many records", many_stations(folder), out, full)
     _cold_run(with_reflections(folder, 1), out)  # compiles its own kernels
     yield _against("Whole run with CRS and CRG", with_reflections(folder, 30), out, full)
+
+
+def serial_share(survey_file):
+    """What stays on one core, and so bounds a cluster: indexing, and adding up the answers."""
+    survey = load_survey(survey_file)
+    indexing = best_time(lambda: first_source(survey_file), 2)
+    with start_workers() as workers:
+        scan = scan_vintage(Job(survey, workers=workers), survey.vintage[0], None, None)
+    source, count = scan.source, sum(map(len, scan.source.batches))
+    scanner = Scanner(scan.plan, source.geometry, scan.period, source.rotated, False)
+    batch = source.batches[len(source.batches) // 2]
+    answer = scan_records(scanner, batch.read())
+    adding = best_time(lambda: accumulate(scan.sums, answer.contribution)) / len(batch)
+    return Row(
+        "Serial work for each record",
+        f"index {1e6 * indexing / count:.1f} µs, sum {1e6 * adding:.1f} µs",
+        f"a worker sends back {len(pickle.dumps(answer)) / len(batch) / 1e3:.1f} kB",
+        "",
+    )
 
 
 def start_up():
