@@ -146,15 +146,17 @@ class Field:
 
     def _predict(self, targets: Floats, mapper: Mapper) -> tuple[Floats, Floats]:
         value, variance = self._krige(targets, mapper)
-        if len(spikes := self._screened.spikes):
-            heights = spikes.value - self._krige(spikes.xy, map)[0]
-            added, doubt = spikes_at(targets, spikes.xy, heights, spacing(self._samples.xy))
+        if len(self._screened.spikes):
+            added, doubt = self._spikes_at(targets, self._screened.spikes)
             value, variance = value + added, variance + doubt
-        if len(doubted := self._screened.doubted):
-            heights = doubted.value - self._krige(doubted.xy, map)[0]
-            missed, doubt = spikes_at(targets, doubted.xy, heights, spacing(self._samples.xy))
+        if len(self._screened.doubted):
+            missed, doubt = self._spikes_at(targets, self._screened.doubted)
             variance = variance + (missed**2 + doubt) / 2  # it may be real, or a bad pick
         return value, np.sqrt(variance)
+
+    def _spikes_at(self, targets: Floats, spikes: Samples) -> tuple[Floats, Floats]:
+        heights = spikes.value - self._krige(spikes.xy, map)[0]
+        return spikes_at(targets, spikes.xy, heights, spacing(self._samples.xy))
 
     def _krige(self, targets: Floats, mapper: Mapper) -> tuple[Floats, Floats]:
         samples, variogram = self._samples, self._variogram

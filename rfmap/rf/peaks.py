@@ -70,6 +70,8 @@ def shoulder_pull(radial: Floats, pulse: Floats, top: Floats, gap: Floats, plan:
     width = plan.pulse_width
     pulls = width * np.linspace(0, 0.4, 21)
     is_close = (gap < _RESOLVED * width) & np.isfinite(top)
+    if not is_close.any():
+        return np.zeros(len(top))
     gap = np.where(is_close, gap, width)[:, None]
     after = np.linspace(-0.8 * width, gap[:, 0] + 0.5 * width, 24, axis=1)
     seen = sample_at(radial, top[:, None] + after, plan)[:, None]

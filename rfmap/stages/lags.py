@@ -63,13 +63,7 @@ def station_table(scan: Scan, measured: Measured) -> gpd.GeoDataFrame:
     """One row for each station, measured or not."""
     geometry, lags, orientation = scan.source.geometry, measured.lags, measured.orientation
     points, empty = geometry.stations, lags.records == 0
-    reason = np.where(empty, _why_empty(scan), doubts(lags, measured.window, scan.plan))
-    in_doubt = orientation.sign_in_doubt & (reason == "")
-    reason = np.where(in_doubt, "the sign of the radial is unclear", reason)
-    if not scan.source.earthquakes:  # whose stations lie too far apart to vouch for each other
-        unaided = (measured.window == scan.plan.lag_range).all(axis=1)
-        alone = unaided & stands_alone(reason == "", lags, points.xy)
-        reason = np.where(alone, "hardly a neighbour has a sure lag", reason)
+    reason = _reasons(scan, measured)
     # Radial and transverse records say nothing of where the sensor pointed.
     unknown = np.nan if scan.source.rotated else 0.0
     sure = np.where(reason == "", 0, np.nan)
@@ -147,6 +141,19 @@ def _rays(scan: Scan, layer: Layer) -> Rays:
         slowness = slowness * reference[:, None] / main
     slowness = np.where(np.isnan(slowness), reference[:, None], slowness)
     return Rays(slowness, reference, layer.thickness, layer.vp, not scan.source.earthquakes)
+
+
+def _reasons(scan: Scan, measured: Measured) -> Texts:
+    """Why each station has no sure lag, by its own evidence and then by its neighbours'."""
+    lags, window = measured.lags, measured.window
+    reason = np.where(lags.records == 0, _why_empty(scan), doubts(lags, window, scan.plan))
+    in_doubt = measured.orientation.sign_in_doubt & (reason == "")
+    reason = np.where(in_doubt, "the sign of the radial is unclear", reason)
+    if scan.source.earthquakes:  # their stations lie too far apart to vouch for each other
+        return reason
+    unaided = (window == scan.plan.lag_range).all(axis=1)
+    alone = unaided & stands_alone(reason == "", lags, scan.source.geometry.stations.xy)
+    return np.where(alone, "hardly a neighbour has a sure lag", reason)
 
 
 def _why_empty(scan: Scan) -> Texts:

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from rfmap.arrays import Floats, Ints, Texts
 from rfmap.survey.names import some
 from rfmap.survey.records import Geometry
+from rfmap.survey.spacing import spacing
 
 _LOG = logging.getLogger(__name__)
 _FEWEST_PICKS = 20
@@ -65,8 +66,7 @@ def warn_of_swapped_places(
     places = np.unique(theirs[known], axis=0)
     if len(places) < 2:
         return
-    tree = KDTree(places)
-    step = np.median(tree.query(places, 2)[0][:, 1])
+    tree, step = KDTree(places), spacing(*places.T)
     elsewhere = np.hypot(*(ours - theirs)[known].T) > step / 2
     if (share := np.mean(elsewhere & (tree.query(ours[known])[0] < step / 5))) > _MOST_SWAPPED:
         _LOG.warning(

@@ -14,7 +14,7 @@ from rfmap.errors import InputError
 from rfmap.survey.formats import Format, file_format
 from rfmap.survey.segy.guesses import places, sample_headers
 from rfmap.survey.segy.layout import read_layout
-from rfmap.survey.stations import spacing
+from rfmap.survey.spacing import spacing
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".gpkg", ".shp")
 _MOST_WHOLE_VINTAGE_FILES = 24  # more files than this hold a shot or a station each

@@ -13,6 +13,7 @@ from rfmap.survey.names import some
 from rfmap.survey.paths import natural_key
 from rfmap.survey.point_tables import check_station_count
 from rfmap.survey.positions import Sighted
+from rfmap.survey.spacing import spacing
 
 _LOG = logging.getLogger(__name__)
 _STEADY_M = 0.25  # less than this is rounding
@@ -36,16 +37,6 @@ def identify_stations(sighted: Sighted, shot: Ints) -> tuple[pd.DataFrame, Ints]
     away = np.where(row >= 0, away.fillna(0), 0)
     row[_check_steadiness(stations, row, away, sighted)] = -1
     return stations.reset_index(drop=True), compact(row)[sighted.row]
-
-
-def spacing(x: Floats, y: Floats) -> float:
-    """The usual distance from a place to the next. NaN for one place."""
-    from scipy.spatial import KDTree
-
-    places = np.unique(np.column_stack([x, y]), axis=0)
-    if len(places) < 2:
-        return np.nan
-    return float(np.median(KDTree(places).query(places, 2)[0][:, 1]))
 
 
 def _check_steadiness(stations: pd.DataFrame, row: Ints, away: Floats, sighted: Sighted) -> Bools:

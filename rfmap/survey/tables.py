@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rfmap.arrays import Floats
 from rfmap.errors import InputError
 from rfmap.survey.crs import metres_per_unit
 from rfmap.survey.names import some
@@ -52,10 +51,6 @@ def read_table(
         column[:] = _bare(column, name, blanks)
     mark = decimal_mark(numeric.values(), sheet.delimiter)
     is_grouped = shows_groups(numeric.values())
-
-    def parse(name: str) -> Floats:
-        return parse_numbers(cells[name], mark, in_thousands=is_grouped or name.endswith("_mps"))
-
     table = pd.DataFrame(index=pd.Index(lines, dtype=int, name="line"))
     for name in wanted:
         if name in texts:
@@ -64,8 +59,9 @@ def read_table(
             if sheet.guessed_encoding:
                 warn_of_code_page(path, column)
         else:
+            read = partial(parse_numbers, in_thousands=is_grouped or name.endswith("_mps"))
             try:
-                table[name] = parse(name) if name in cells else np.nan
+                table[name] = read(cells[name], mark) if name in cells else np.nan
             except CellError as error:
                 place = f"line {lines[error.row]}, column {name}"
                 raise InputError.at(path, error.problem, error.mend, place=place) from None

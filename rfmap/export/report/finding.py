@@ -92,13 +92,13 @@ def _about_change(change: Change, rate: float) -> Finding:
     elif significant > max(1, 0.02 * tested):
         where = f"{counted(significant, 'station')} that form no zone"
         headline = f"The lag changed {between} at {where}."
-    elif len(lone) and not change.shift_significant:
-        headline = f"No change was found {between}, except at {counted(len(lone), 'lone station')}."
     elif change.shift_significant:
         shift = plus_minus(change.shift_ms, change.shift_sd_ms, "ms", signed=True)
         headline = f"The lag shifted by {shift} over the whole survey {between}."
         if lone.empty:
             sentences.insert(0, "No local change was found beyond that shift.")
+    elif len(lone):
+        headline = f"No change was found {between}, except at {counted(len(lone), 'lone station')}."
     else:
         headline = f"No change was found {between}."
     return Finding(headline, sentences)

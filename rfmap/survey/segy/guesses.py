@@ -10,7 +10,7 @@ import pandas as pd
 
 from rfmap.survey.segy.fields import STANDARD_BYTES, read_field, scaled
 from rfmap.survey.segy.layout import Layout
-from rfmap.survey.stations import spacing
+from rfmap.survey.spacing import spacing
 
 _SAMPLED_TRACES = 30_000
 _SAMPLED_FILES = 12
