@@ -52,7 +52,7 @@ def _timed(solver, stations, neighbours):
 def _rfmap():
     from rfmap.mapping.field import Field, Method, Observations
     from rfmap.mapping.variogram import Variogram
-    from rfmap.stages.workers import start_workers
+    from rfmap.running.workers import start_workers
 
     def run(xy, value, axis, neighbours):
         given = Observations(xy, value, np.full(len(xy), np.nan), np.zeros(len(xy), bool))

@@ -13,11 +13,11 @@ from benchmarks.surveys import many_stations, weyburn_size, with_reflections
 from rfmap.rf.deconvolution import water_level
 from rfmap.rf.scan import Scanner, scan_records
 from rfmap.rf.sums import accumulate
-from rfmap.stages.job import Job
+from rfmap.running.job import Job
+from rfmap.running.workers import start_workers
 from rfmap.stages.records import scan_vintage
-from rfmap.stages.workers import start_workers
 from rfmap.survey.file import load_survey
-from rfmap.survey.source import open_source
+from rfmap.survey.index.source import open_source
 
 SAMPLE = 300
 OVERRIDDEN = (102050, 105012, 113045, 116008, 109030)

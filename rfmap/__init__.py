@@ -5,6 +5,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from rfmap import aliases
 from rfmap.errors import InputError, RfmapError
 from rfmap.version import __version__
 
@@ -21,3 +22,6 @@ def __getattr__(name: str) -> Any:
 
         return run
     raise AttributeError(f"module 'rfmap' has no attribute {name!r}")
+
+
+aliases.install()

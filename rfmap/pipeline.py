@@ -4,25 +4,25 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from rfmap.export.cache import Cache, recorded_warnings
 from rfmap.export.geodata import write_geodata
-from rfmap.export.publish import published_files, publishing
+from rfmap.export.publishing.publish import published_files, publishing
 from rfmap.export.report.page import write_report
 from rfmap.export.run_record import write_run_record
-from rfmap.export.statics import write_statics
+from rfmap.export.statics.files import write_statics
 from rfmap.export.webmap.page import write_web_map
 from rfmap.progress import Progress, silent
 from rfmap.results import Result
-from rfmap.stages.change import compare_vintages, fit_trend, match_vintages
-from rfmap.stages.job import Job
-from rfmap.stages.maps import map_survey
+from rfmap.running.cache import Cache, recorded_warnings
+from rfmap.running.job import Job
+from rfmap.running.workers import start_workers
+from rfmap.stages.change.repeat import correlate_vintages
+from rfmap.stages.change.vintages import compare_vintages, fit_trend, match_vintages
+from rfmap.stages.maps.survey import map_survey
 from rfmap.stages.preflight import refuse_bad_input
-from rfmap.stages.repeat import correlate_vintages
 from rfmap.stages.vintage import process_vintage
-from rfmap.stages.workers import start_workers
 from rfmap.survey.file import load_survey
+from rfmap.survey.index.source import input_files
 from rfmap.survey.settings import Survey
-from rfmap.survey.source import input_files
 
 
 def run(

@@ -10,7 +10,7 @@ import pandas as pd
 from pyproj import Transformer
 
 from benchmarks.accuracy.delivery import clean
-from rfmap.stages.job import Job
+from rfmap.running.job import Job
 from rfmap.stages.vintage import process_vintage
 from rfmap.survey.file import load_survey
 

@@ -9,7 +9,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from rfmap.stages.job import Job
+from rfmap.running.job import Job
 from rfmap.stages.vintage import process_vintage
 from rfmap.survey.file import load_survey
 from rfmap.survey.settings.rf import Deconvolution

@@ -9,10 +9,10 @@ import pandas as pd
 import shapely
 
 import rfmap
-from rfmap.mapping.significance import assess
-from rfmap.mapping.zones import outline_zones
-from rfmap.stages.grid import GridRequest, grid_table
-from rfmap.stages.workers import Workers
+from rfmap.change.significance import assess
+from rfmap.change.zones import outline_zones
+from rfmap.running.workers import Workers
+from rfmap.stages.maps.grid import GridRequest, grid_table
 from rfmap.survey.settings.maps import MapSettings
 from rfmap.synthetic.build import build_survey
 from rfmap.synthetic.recipe import Recipe

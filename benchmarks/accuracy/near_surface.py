@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rfmap.rf.first_breaks import first_break_period, pick_first_breaks
-from rfmap.stages.job import Job
+from rfmap.firstbreaks.picking import first_break_period, pick_first_breaks
+from rfmap.running.job import Job
 from rfmap.stages.vintage import process_vintage
 from rfmap.survey.file import load_survey
+from rfmap.survey.index.source import open_source
 from rfmap.survey.settings.near_surface import NearSurface
-from rfmap.survey.source import open_source
 from rfmap.synthetic.build import build_survey
 from rfmap.synthetic.recipe import Recipe
 from rfmap.synthetic.site import lay_out

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from rfmap.arrays import Floats
 from rfmap.resources import data_folder
 from rfmap.results import VintageResult
-from rfmap.stages.job import Job
+from rfmap.running.job import Job
 from rfmap.stages.vintage import process_vintage
 from rfmap.survey.file import load_survey
 from rfmap.synthetic.build import build_survey

@@ -24,7 +24,7 @@ def apply_statics(
     Bytes 101-102 get the correction, which is added to trace times and so is negative at a late
     station: the S static on horizontal traces, and the P static on verticals.
     """
-    from rfmap.stages import hand_over
+    from rfmap.stages.statics import hand_over
 
     traces, total = hand_over.apply_statics(file, statics, out, survey, shift=shift)
     print(f"Wrote {out}: {len(traces.address):,} of {total:,} traces have a static.")

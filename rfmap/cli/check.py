@@ -16,13 +16,13 @@ def check(
     ),
 ) -> None:
     """Validate a survey and draw its geometry, before a long run."""
-    from rfmap.export.cache import recorded_warnings
     from rfmap.export.geometry_check import write_geometry
-    from rfmap.export.publish import publishing
+    from rfmap.export.publishing.publish import publishing
+    from rfmap.running.cache import recorded_warnings
     from rfmap.stages.check import check_survey
     from rfmap.survey.file import load_survey
+    from rfmap.survey.index.source import input_files
     from rfmap.survey.names import counted
-    from rfmap.survey.source import input_files
 
     with recorded_warnings() as warnings:
         settings = load_survey(survey)

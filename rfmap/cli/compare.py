@@ -23,8 +23,8 @@ def compare(
     records are calibrated to the baseline's, and their receiver functions are correlated.
     """
     from rfmap.export.report.finding import findings
-    from rfmap.stages.compare import Finished, compare_runs
-    from rfmap.stages.workers import start_workers
+    from rfmap.running.workers import start_workers
+    from rfmap.stages.change.compare import Finished, compare_runs
 
     pair = Finished(run, baseline), Finished(monitor_run or run, monitor)
     with show_progress() as progress, start_workers(workers) as pool:

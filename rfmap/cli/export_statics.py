@@ -31,7 +31,7 @@ def export_statics(
     wave: Annotated[Wave, Option(case_sensitive=False, help="S or P statics.")] = Wave.S,
 ) -> None:
     """Write a vintage's receiver statics in a form that a processing package imports."""
-    from rfmap.stages import hand_over
+    from rfmap.stages.statics import hand_over
 
     stations = hand_over.export_statics(results, vintage, form, wave, out)
     print(f"Wrote {out}: statics of {stations:,} stations. Add the corrections to trace times.")

@@ -10,7 +10,7 @@ from rfmap.cli._running import WorkersOption
 from rfmap.errors import InputError
 
 if TYPE_CHECKING:
-    from rfmap.stages.grid import Gridded
+    from rfmap.stages.maps.grid import Gridded
     from rfmap.survey.settings.maps import MapSettings
 
 
@@ -50,8 +50,8 @@ def grid(
         backend=backend,
         keep_outliers=keep_outliers,
     )
-    from rfmap.stages.grid import GridRequest, grid_table, write_gridded
-    from rfmap.stages.workers import start_workers
+    from rfmap.running.workers import start_workers
+    from rfmap.stages.maps.grid import GridRequest, grid_table, write_gridded
 
     request = GridRequest(table, value, x, y, crs, sd, at, settings)
     with show_progress() as progress, start_workers(workers) as pool:

@@ -33,8 +33,8 @@ def init(
 ) -> None:
     """Write a survey file from what the data show, and mark what they do not."""
     from rfmap.export.survey_file import missing, write_survey_file
-    from rfmap.survey.draft import draft_survey
-    from rfmap.survey.grouping import split_vintages
+    from rfmap.survey.draft.drafting import draft_survey
+    from rfmap.survey.draft.grouping import split_vintages
     from rfmap.survey.limits import MAX_NAME_LENGTH
     from rfmap.survey.paths import expanded
 

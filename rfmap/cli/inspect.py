@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from rfmap.survey.description import Description
+    from rfmap.survey.formats.description import Description
 
 _LOG = logging.getLogger(__name__)
 
@@ -19,9 +19,9 @@ def inspect(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Describe a seismic file: its sampling, its headers and anything suspicious."""
-    from rfmap.survey.description import describe_with_obspy
-    from rfmap.survey.formats import Format, file_format
-    from rfmap.survey.segy.describe import describe_segy
+    from rfmap.survey.formats.description import describe_with_obspy
+    from rfmap.survey.formats.kinds import Format, file_format
+    from rfmap.survey.formats.segy.describe import describe_segy
     from rfmap.version import FORMAT_VERSION
 
     kind = file_format(file)

@@ -12,7 +12,7 @@ def plugin_install(
     ] = None,
 ) -> None:
     """Install the QGIS plugin into your QGIS profile, and switch it on."""
-    from rfmap.export.plugin_profile import find_profiles, install_plugin
+    from rfmap.export.qgis.plugin_profile import find_profiles, install_plugin
 
     for folder in find_profiles(profile):
         print(f"Installed {install_plugin(folder)}")

@@ -18,7 +18,7 @@ def plugin_zip(
 
     Only an upload to the QGIS plugin repository needs --email and --repository.
     """
-    from rfmap.export.plugin_package import PACKAGE, write_plugin_zip
+    from rfmap.export.qgis.plugin_package import PACKAGE, write_plugin_zip
     from rfmap.version import __version__
 
     path = out if out.suffix.lower() == ".zip" else out / f"{PACKAGE}-{__version__}.zip"

@@ -7,18 +7,18 @@ from pathlib import Path
 import rasterio
 from geopandas import GeoDataFrame
 
-from rfmap.export.cache import Cache, fingerprint
 from rfmap.export.first_breaks_csv import write_first_breaks
-from rfmap.export.geopackage import write_geopackage
+from rfmap.export.geopackage.writer import write_geopackage
 from rfmap.export.geotiff import write_geotiff
 from rfmap.export.layer import Layer, Raster
 from rfmap.export.layer_tree import grid_layers, point_layers, survey_layers
 from rfmap.export.names import file_name
-from rfmap.export.qgis_project import write_project
+from rfmap.export.publishing.staging import checksum, reuse
+from rfmap.export.qgis.project import write_project
 from rfmap.export.run_record import survey_paths
-from rfmap.export.staging import checksum, reuse
 from rfmap.mapping.products import Grid, Surface
 from rfmap.results import Result, VintageResult
+from rfmap.running.cache import Cache, fingerprint
 
 
 def write_geodata(result: Result, folder: Path, cache: Cache) -> None:

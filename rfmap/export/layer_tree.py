@@ -8,10 +8,10 @@ from geopandas import GeoDataFrame, points_from_xy
 
 from rfmap.catalogue import quantity, sd_column
 from rfmap.errors import InputError
-from rfmap.export import styles
+from rfmap.export.geopackage.trace_table import traces_to_table
 from rfmap.export.layer import Group, Layer, Raster
 from rfmap.export.names import layer_name
-from rfmap.export.trace_table import traces_to_table
+from rfmap.export.qgis import styles
 from rfmap.mapping.products import Change, Grid, Surface
 from rfmap.results import Result, VintageResult
 

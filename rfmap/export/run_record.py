@@ -16,7 +16,7 @@ from pydantic import BaseModel
 
 from rfmap.catalogue import statuses
 from rfmap.errors import InputError
-from rfmap.export.staging import destination
+from rfmap.export.publishing.staging import destination
 from rfmap.mapping.products import Change, Grid, Surface
 from rfmap.results import Result, VintageResult
 from rfmap.survey.settings import Survey

@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
-from rfmap.export.publish import replacing
-from rfmap.survey.draft import Draft, VintageDraft
+from rfmap.export.publishing.publish import replacing
+from rfmap.survey.draft.drafting import Draft, VintageDraft
 from rfmap.survey.paths import matching_files
 from rfmap.version import FORMAT_VERSION
 

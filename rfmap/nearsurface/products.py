@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rfmap.arrays import Bools, Floats, Ints
-from rfmap.nearsurface.uncertainty import Estimate
+from rfmap.estimates import Estimate
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from rfmap.arrays import Bools, Floats, Ints
+from rfmap.estimates import Estimate, propagate
 from rfmap.nearsurface.layer import (
     LagEquation,
     layer_delay,
@@ -16,7 +17,6 @@ from rfmap.nearsurface.layer import (
     vertical_slowness,
     vs_from_lag,
 )
-from rfmap.nearsurface.uncertainty import Estimate, propagate
 
 _HIGHEST_VS_VP = 0.5**0.5
 """Above this, Poisson's ratio would be negative."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfmap.arrays import Floats
+from rfmap.firstbreaks.picking import Picks, first_break_period, pick_first_breaks
 from rfmap.rf.deconvolution import water_level_filter
-from rfmap.rf.first_breaks import Picks, first_break_period, pick_first_breaks
 from rfmap.rf.plan import make_plan
 from rfmap.rf.windows import cut_windows
 from rfmap.survey.records import Geometry, Records

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from rfmap.arrays import Bools, Complexes, Floats, Ints, take_rows
+from rfmap.firstbreaks.picking import Picks, pick_first_breaks
 from rfmap.rf import deconvolution
-from rfmap.rf.first_breaks import Picks, pick_first_breaks
 from rfmap.rf.plan import CLASSES, SECTORS, Plan
 from rfmap.rf.polarization import Polarization, measure_polarization, to_ray
 from rfmap.rf.products import FirstBreaks

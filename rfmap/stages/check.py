@@ -6,18 +6,18 @@ import numpy as np
 from geopandas import GeoDataFrame, points_from_xy
 
 from rfmap.arrays import Floats, Ints
-from rfmap.columns import positions
-from rfmap.rf.first_breaks import first_break_period, pick_first_breaks
-from rfmap.stages.maps import plan_maps
-from rfmap.stages.near_surface_table import read_known
+from rfmap.firstbreaks.picking import first_break_period, pick_first_breaks
+from rfmap.stages.layer.table import read_known
+from rfmap.stages.maps.survey import plan_maps
 from rfmap.stages.overrides import overrides_for
-from rfmap.survey.checks import check_first_breaks
+from rfmap.stations import positions
 from rfmap.survey.defects import defect_warnings
-from rfmap.survey.lags import read_lags
+from rfmap.survey.geometry.checks import check_first_breaks
+from rfmap.survey.index.source import open_source
 from rfmap.survey.preview import Preview
 from rfmap.survey.records import Points, Source
 from rfmap.survey.settings import Survey, Vintage
-from rfmap.survey.source import open_source
+from rfmap.survey.tables.lags import read_lags
 
 _LOG = logging.getLogger(__name__)
 _SAMPLED_BATCHES = 6

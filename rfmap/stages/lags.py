@@ -15,8 +15,8 @@ from rfmap.rf.phases import guide_by_neighbours
 from rfmap.rf.scan import REJECTIONS
 from rfmap.rf.slowness import class_slowness
 from rfmap.rf.verdict import doubts, stands_alone
-from rfmap.stages.job import Job
-from rfmap.stages.near_surface import Layer
+from rfmap.running.job import Job
+from rfmap.stages.layer.solving import Layer
 from rfmap.stages.records import Scan
 from rfmap.survey.settings import Vintage
 

@@ -12,8 +12,8 @@ from rfmap.rf.orientation import wiring_turn
 from rfmap.stages.lags import Measured, remeasure
 from rfmap.stages.records import Scan
 from rfmap.survey.names import match_names, some
-from rfmap.survey.overrides import read_overrides
 from rfmap.survey.settings import Survey
+from rfmap.survey.tables.overrides import read_overrides
 
 _LOG = logging.getLogger(__name__)
 

@@ -2,14 +2,14 @@
 
 from pyproj import CRS
 
-from rfmap.columns import positions
-from rfmap.stages.job import Job
-from rfmap.stages.maps import plan_maps
-from rfmap.stages.near_surface_table import read_known
+from rfmap.running.job import Job
+from rfmap.stages.layer.table import read_known
+from rfmap.stages.maps.survey import plan_maps
 from rfmap.stages.overrides import overrides_for
 from rfmap.stages.records import index_vintage
-from rfmap.survey.lags import read_lags
-from rfmap.survey.source import input_files
+from rfmap.stations import positions
+from rfmap.survey.index.source import input_files
+from rfmap.survey.tables.lags import read_lags
 
 
 def refuse_bad_input(job: Job) -> None:

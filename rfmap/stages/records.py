@@ -8,17 +8,17 @@ import numpy as np
 
 from rfmap.arrays import Ints, join_rows
 from rfmap.errors import InputError, LimitError
-from rfmap.export.cache import fingerprint
 from rfmap.rf.pilot import Pilot, look_at, pooled
 from rfmap.rf.plan import MAX_PERIODS, Plan, make_plan
 from rfmap.rf.products import FirstBreaks
 from rfmap.rf.scan import REJECTIONS, Scanned, Scanner, scan_records
 from rfmap.rf.sums import Sums, accumulate, empty_sums
-from rfmap.stages.job import Job
-from rfmap.survey.checks import check_first_breaks
+from rfmap.running.cache import fingerprint
+from rfmap.running.job import Job
+from rfmap.survey.geometry.checks import check_first_breaks
+from rfmap.survey.index.source import input_files, open_source
 from rfmap.survey.records import Batch, Geometry, Source
 from rfmap.survey.settings import Survey, Vintage
-from rfmap.survey.source import input_files, open_source
 
 _PILOT_BATCHES = 5
 _CHECKPOINT_SECONDS = 5.0

@@ -9,14 +9,14 @@ from geopandas import GeoDataFrame
 
 from rfmap.results import VintageResult
 from rfmap.rf.scan import REJECTIONS
-from rfmap.stages.job import Job
+from rfmap.running.job import Job
 from rfmap.stages.lags import Measured, measure_vintage, station_table
-from rfmap.stages.near_surface import add_layer, solve_layer
+from rfmap.stages.layer.solving import add_layer, solve_layer
 from rfmap.stages.overrides import overrides_for, overrule, steer
 from rfmap.stages.records import Scan, scan_vintage
-from rfmap.survey.lags import read_lags
+from rfmap.survey.index.source import input_files
 from rfmap.survey.settings import Vintage
-from rfmap.survey.source import input_files
+from rfmap.survey.tables.lags import read_lags
 
 _LOG = logging.getLogger(__name__)
 _BY_EYE = 0.1
@@ -85,7 +85,7 @@ def _from_records(job: Job, vintage: Vintage, scan: Scan) -> Processed:
         in_force=_in_force(scan, measured) | layer.in_force,
     )
     if {"crs", "crg"} & set(job.survey.statics.methods):
-        from rfmap.stages.converted import add_converted_statics
+        from rfmap.stages.statics.converted import add_converted_statics
 
         plain = add_layer(job, station_table(scan, unedited), layer) if len(overrides) else stations
         sensors = unedited.orientation.sensors

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from rfmap.errors import InputError, MissingExtraError
-from rfmap.survey.listing import count_skipped
+from rfmap.survey.formats.listing import count_skipped
 
 T = TypeVar("T")
 

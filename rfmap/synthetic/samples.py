@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from rfmap.errors import InputError
-from rfmap.export.publish import publishing
+from rfmap.export.publishing.publish import publishing
 from rfmap.progress import Progress, silent
 from rfmap.resources import data_folder
 from rfmap.synthetic.build import build_survey, survey_files

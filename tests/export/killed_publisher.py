@@ -13,7 +13,7 @@ import sys
 from itertools import count
 from pathlib import Path
 
-from rfmap.export.publish import publishing
+from rfmap.export.publishing.publish import publishing
 
 STEPS = {"open", "sqlite3.connect"} | {
     f"os.{call}" for call in ("mkdir", "link", "symlink", "rename", "remove", "rmdir")

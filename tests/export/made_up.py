@@ -6,14 +6,14 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame, points_from_xy
 
-from rfmap.export.cache import Cache
 from rfmap.export.geodata import write_geodata
-from rfmap.export.geopackage_reader import find_geopackage
-from rfmap.export.publish import publishing
+from rfmap.export.geopackage.reader import find_geopackage
+from rfmap.export.publishing.publish import publishing
 from rfmap.export.run_record import write_run_record
 from rfmap.mapping.products import Change, Grid, Surface
 from rfmap.results import Result, VintageResult
 from rfmap.rf.products import FirstBreaks, StationTraces
+from rfmap.running.cache import Cache
 from rfmap.survey.records import Geometry, Points
 from rfmap.survey.settings import Survey
 

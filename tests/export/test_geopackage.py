@@ -15,7 +15,7 @@ from pyproj import CRS
 
 from rfmap.errors import InputError
 from rfmap.export.geodata import write_points, write_surfaces
-from rfmap.export.geopackage_reader import read_stations, read_traces, read_vintages
+from rfmap.export.geopackage.reader import read_stations, read_traces, read_vintages
 from tests.export.made_up import CELL, NORTH, WEST, made_up_result, publish
 
 ODD_NAMES = ("<script>'\"`", "=1|../a:%1")

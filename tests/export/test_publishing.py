@@ -13,9 +13,9 @@ from pathlib import Path
 import pytest
 
 from rfmap.errors import InputError, OutputError
-from rfmap.export import publish
 from rfmap.export.geodata import write_points
-from rfmap.export.publish import published_files, publishing, replacing
+from rfmap.export.publishing import publish
+from rfmap.export.publishing.publish import published_files, publishing, replacing
 from tests.export.made_up import made_up_result
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")

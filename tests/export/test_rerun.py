@@ -17,8 +17,9 @@ import rasterio
 from affine import Affine
 
 from rfmap.errors import InputError, OutputError
-from rfmap.export import geopackage_holders, sql
-from rfmap.export.geopackage_reader import read_stations
+from rfmap.export.geopackage import holders as geopackage_holders
+from rfmap.export.geopackage import sql
+from rfmap.export.geopackage.reader import read_stations
 from tests.export.made_up import made_up_result, publish
 
 DEM = np.arange(12, dtype="f4").reshape(3, 4)

@@ -18,7 +18,7 @@ from rfmap.export.names import file_name
 from rfmap.export.run_record import survey_of
 from rfmap.export.tables import write_csv
 from rfmap.rf.products import FirstBreaks
-from rfmap.survey.tables import read_table
+from rfmap.survey.tables.reader import read_table
 from tests.export.made_up import made_up_result, publish
 
 NAMES = ["=1+1", "@SUM(A1)", "-A", "'=x", 'a,"b"', "<script>`", "-5", "Été"]

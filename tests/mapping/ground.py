@@ -5,8 +5,8 @@ import numpy as np
 
 from rfmap.mapping.field import Observations
 from rfmap.results import VintageResult
-from rfmap.stages.change import compare_vintages, match_vintages
-from rfmap.stages.job import Job
+from rfmap.running.job import Job
+from rfmap.stages.change.vintages import compare_vintages, match_vintages
 from rfmap.survey.settings import Survey
 
 CRS = "EPSG:26913"

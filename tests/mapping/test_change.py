@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy.stats import false_discovery_control
 
 from benchmarks.accuracy.maps import against_truth, false_alarms, unchanged_ground
+from rfmap.change.significance import assess, discoveries
+from rfmap.change.trend import fit_rates
 from rfmap.errors import InputError
-from rfmap.mapping.significance import assess, discoveries
-from rfmap.mapping.trend import fit_rates
-from rfmap.stages.change import fit_trend, match_vintages
+from rfmap.stages.change.vintages import fit_trend, match_vintages
 from tests.mapping.ground import CRS, ORIGIN, channel, compared, job, lattice, vintage
 
 XY = lattice(12, 12)

@@ -8,9 +8,9 @@ import pytest
 import shapely
 
 from rfmap.errors import InputError
-from rfmap.export.cache import Cache
 from rfmap.mapping.footprint import cell_centres
-from rfmap.stages.maps import map_survey, plan_maps
+from rfmap.running.cache import Cache
+from rfmap.stages.maps.survey import map_survey, plan_maps
 from tests.mapping.ground import CRS, ORIGIN, channel, compared, job, lattice, static_lag, vintage
 
 XY = lattice(12, 12)

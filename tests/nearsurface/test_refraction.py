@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.accuracy.near_surface import errors_of, first_vintage
-from rfmap.nearsurface.delay_times import Arrivals
-from rfmap.nearsurface.refraction import solve_refraction
+from rfmap.nearsurface.refraction.delay_times import Arrivals
+from rfmap.nearsurface.refraction.model import solve_refraction
 from rfmap.survey.records import Geometry, Points
 from rfmap.synthetic.build import build_survey
 from rfmap.synthetic.recipe import Recipe

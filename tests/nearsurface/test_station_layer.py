@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from rfmap.errors import InputError
 from rfmap.nearsurface.layer import ppps_lag, ps_lag, thickness_from_lag, vs_from_lag
-from rfmap.stages.job import Job
-from rfmap.stages.near_surface import add_layer, solve_layer
+from rfmap.running.job import Job
+from rfmap.stages.layer.solving import add_layer, solve_layer
 from rfmap.survey.records import Geometry, Points
 from rfmap.survey.settings import Survey
 

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from rfmap.survey import batches
+from rfmap.survey.index import batches
 from rfmap.synthetic.build import build_survey
 from rfmap.synthetic.recipe import Recipe
 

@@ -10,8 +10,8 @@ from geopandas.testing import assert_geodataframe_equal
 
 import rfmap
 from rfmap.pipeline import analyse
-from rfmap.stages.job import Job
-from rfmap.stages.workers import start_workers
+from rfmap.running.job import Job
+from rfmap.running.workers import start_workers
 from rfmap.survey.file import load_survey
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from rfmap.export.cache import Cache
 from rfmap.pipeline import analyse
-from rfmap.stages.job import Job
+from rfmap.running.cache import Cache
+from rfmap.running.job import Job
 from rfmap.survey.file import load_survey
 
 OVERRIDES = """vintage,station,lag_ms,lag_min_ms,lag_max_ms,inline_azimuth_deg,reject,note

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from geopandas.testing import assert_geodataframe_equal
 
-from rfmap.export.cache import Cache
 from rfmap.pipeline import analyse
+from rfmap.running.cache import Cache
+from rfmap.running.job import Job
+from rfmap.running.workers import start_workers
 from rfmap.stages import records
-from rfmap.stages.job import Job
-from rfmap.stages.workers import start_workers
 from rfmap.survey.file import load_survey
 
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from rfmap.export.plugin_package import write_plugin_zip
+from rfmap.export.qgis.plugin_package import write_plugin_zip
 
 INSIDE = Path(__file__).with_name("inside")
 PATIENCE_S = 900

@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from rfmap.export.plugin_package import plugin_files
+from rfmap.export.qgis.plugin_package import plugin_files
 from rfmap.version import __version__
 
 CONTACTS = ("--email", "maps@example.org", "--repository", "https://example.org/a%20b/rfmap")

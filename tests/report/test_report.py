@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rfmap
-from rfmap.export.cache import Cache
 from rfmap.export.figures.section import SectionPicture
 from rfmap.export.figures.station import StationPicture
 from rfmap.export.figures.svg import span, ticks
 from rfmap.export.report.finding import findings, whereabouts
 from rfmap.export.report.page import write_report
+from rfmap.running.cache import Cache
 from rfmap.synthetic.build import build_survey
 from rfmap.synthetic.recipe import Recipe
 from tests.report.pages import number_after

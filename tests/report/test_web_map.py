@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rfmap
-from rfmap.export.cache import Cache
 from rfmap.export.webmap.packing import pack
 from rfmap.export.webmap.page import write_grid_map, write_web_map
 from rfmap.mapping.products import Grid, Surface
+from rfmap.running.cache import Cache
 from tests.report.pages import number_after
 from tests.report.surveys import HOSTILE, ORIGIN, SIDE, bump, degrees, plane, write_lag_survey
 

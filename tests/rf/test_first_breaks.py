@@ -18,7 +18,7 @@ from benchmarks.accuracy.near_surface import (
     picked,
     true_first_breaks,
 )
-from rfmap.rf.first_breaks import first_break_period, pick_first_breaks
+from rfmap.firstbreaks.picking import first_break_period, pick_first_breaks
 from rfmap.survey.records import Defect, Geometry, Points, Records
 from rfmap.synthetic.build import build_survey
 from rfmap.synthetic.recipe import Recipe

@@ -6,9 +6,9 @@ import pytest
 import segyio
 from scipy import signal
 
-from rfmap.stages.change import match_vintages
-from rfmap.stages.job import Job
-from rfmap.stages.repeat import correlate_vintages
+from rfmap.running.job import Job
+from rfmap.stages.change.repeat import correlate_vintages
+from rfmap.stages.change.vintages import match_vintages
 from rfmap.stages.vintage import process_vintage
 from rfmap.survey.file import load_survey
 from rfmap.synthetic.build import build_survey

@@ -8,10 +8,10 @@ import segyio
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rfmap.export.statics import statics_table
-from rfmap.export.statics_forms import form_text, line_and_point
-from rfmap.export.statics_segy import encode
-from rfmap.survey.segy.samples import ENCODINGS, decode
+from rfmap.export.statics.files import statics_table
+from rfmap.export.statics.forms import form_text, line_and_point
+from rfmap.export.statics.segy import encode
+from rfmap.survey.formats.segy.samples import ENCODINGS, decode
 
 DELAYS_MS = np.array([12.4, -7.7, 30.0, 0.6, 21.3])
 EVENT_MS = 100

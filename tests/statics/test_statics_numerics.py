@@ -8,15 +8,15 @@ from scipy import sparse
 from scipy.optimize import minimize_scalar
 from scipy.sparse.csgraph import connected_components
 
-from rfmap.nearsurface.converted import alignment, neighbours, preparation, tracking
-from rfmap.nearsurface.converted.crs import average_events
-from rfmap.nearsurface.converted.joint import solve_joint
-from rfmap.nearsurface.converted.kernels import despike, sample_at
-from rfmap.nearsurface.converted.layout import conversion_share
-from rfmap.nearsurface.converted.lowpass import low_pass
-from rfmap.nearsurface.converted.moveout import reflection_time
-from rfmap.nearsurface.converted.polarity import reversed_traces
-from rfmap.nearsurface.uncertainty import Estimate
+from rfmap.estimates import Estimate
+from rfmap.statics import alignment, neighbours, preparation, tracking
+from rfmap.statics.joint import solve_joint
+from rfmap.statics.kernels import despike, sample_at
+from rfmap.statics.layout import conversion_share
+from rfmap.statics.lowpass import low_pass
+from rfmap.statics.moveout import reflection_time
+from rfmap.statics.polarity import reversed_traces
+from rfmap.statics.receiver_stack import average_events
 
 INTERVAL, PERIOD = 0.002, 0.025
 TIMES = INTERVAL * np.arange(400)

@@ -10,13 +10,13 @@ from pydantic import ValidationError
 
 from benchmarks.accuracy.statics import measured, true_delays
 from rfmap.errors import InputError
-from rfmap.export import scratch
-from rfmap.export.cache import Cache
-from rfmap.stages.job import Job
+from rfmap.running import scratch
+from rfmap.running.cache import Cache
+from rfmap.running.job import Job
+from rfmap.running.workers import start_workers
 from rfmap.stages.vintage import process_vintage
-from rfmap.stages.workers import start_workers
-from rfmap.survey.batches import TraceBatch
 from rfmap.survey.file import load_survey
+from rfmap.survey.index.batches import TraceBatch
 from rfmap.survey.settings.statics import Statics
 
 

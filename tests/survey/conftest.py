@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.accuracy import delivery
 from rfmap.survey.file import load_survey
-from rfmap.survey.source import open_source
+from rfmap.survey.index.source import open_source
 
 
 @pytest.fixture(scope="session")

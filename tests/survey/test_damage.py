@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from benchmarks.accuracy.forms import ORDER, with_sps, with_tables
 from rfmap.errors import InputError
 from rfmap.survey.file import load_survey
-from rfmap.survey.lags import read_lags
-from rfmap.survey.overrides import read_overrides
-from rfmap.survey.segy.describe import describe_segy
-from rfmap.survey.tables import read_table
+from rfmap.survey.formats.segy.describe import describe_segy
+from rfmap.survey.tables.lags import read_lags
+from rfmap.survey.tables.overrides import read_overrides
+from rfmap.survey.tables.reader import read_table
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 # For a longer search: RFMAP_EXAMPLES=2000 pytest tests/survey/test_damage.py

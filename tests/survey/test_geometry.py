@@ -20,9 +20,9 @@ from benchmarks.accuracy.forms import (
     with_tables,
 )
 from rfmap.errors import InputError, LimitError
-from rfmap.survey import point_tables
-from rfmap.survey.checks import check_first_breaks
 from rfmap.survey.crs import map_crs, north_azimuth, to_map
+from rfmap.survey.geometry.checks import check_first_breaks
+from rfmap.survey.tables import points as point_tables
 
 FEET_CRS = "+proj=utm +zone=13 +datum=NAD83 +units=us-ft"
 

@@ -8,12 +8,12 @@ import segyio
 
 from benchmarks.accuracy.forms import BY_COMPONENT, ORDER, SAME_SAMPLES, rotated, shuffled
 from rfmap.errors import InputError, LimitError
-from rfmap.export.cache import Cache
-from rfmap.survey import batches
+from rfmap.running.cache import Cache
 from rfmap.survey.defects import find_defects
+from rfmap.survey.formats.segy.layout import read_layout
+from rfmap.survey.formats.segy.samples import SegyStore
+from rfmap.survey.index import batches
 from rfmap.survey.records import Defect
-from rfmap.survey.segy.layout import read_layout
-from rfmap.survey.segy.samples import SegyStore
 
 EXACT_FORMS = [
     "little-endian IBM floats", "16-bit integers", "24-bit integers", "IBM labelled IEEE",

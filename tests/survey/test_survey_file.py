@@ -7,10 +7,10 @@ import pytest
 
 from rfmap.errors import InputError
 from rfmap.survey.file import load_survey
+from rfmap.survey.index.source import input_files
 from rfmap.survey.key_errors import sections
 from rfmap.survey.paths import matching_files
 from rfmap.survey.settings import Survey
-from rfmap.survey.source import input_files
 
 TOP = 'name = "s"\ncrs = "EPSG:26913"\n'
 VINTAGE = '[[vintage]]\nname = "a"\nfiles = ["a.sgy"]\n'

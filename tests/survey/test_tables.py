@@ -9,10 +9,10 @@ import pytest
 from rfmap.errors import InputError
 from rfmap.export.tables import write_csv
 from rfmap.survey.file import load_survey
-from rfmap.survey.lags import read_lags
 from rfmap.survey.names import match_names
-from rfmap.survey.overrides import read_overrides
-from rfmap.survey.tables import read_table
+from rfmap.survey.tables.lags import read_lags
+from rfmap.survey.tables.overrides import read_overrides
+from rfmap.survey.tables.reader import read_table
 
 CLEAN = "station,vp_mps,lag_ms\n0101,1966.5,25.25\nÖ2,2100,\n"
 SAVED = {

@@ -8,8 +8,8 @@ import shapely
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats, Ints
-from rfmap.columns import positions
 from rfmap.mapping.samples import spacing
+from rfmap.stations import positions
 
 _LONGEST_STEP = 6.0  # in station spacings: a line goes on across a road or a river
 _SHARPEST_TURN = np.cos(np.radians(60))

@@ -9,11 +9,11 @@ from markupsafe import Markup
 
 from rfmap.arrays import Floats, Texts
 from rfmap.catalogue import statuses
-from rfmap.columns import positions
 from rfmap.export.figures.colours import Scale
 from rfmap.export.figures.lines import vertices
 from rfmap.export.figures.svg import GREY, INK, Axes, Range, Style, round_step, ticks
 from rfmap.mapping.products import Grid
+from rfmap.stations import positions
 
 MOST_DOTS = 5000
 """Past this many stations their dots would hide the surface, so they are left off."""

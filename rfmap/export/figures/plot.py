@@ -7,14 +7,14 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Ints
-from rfmap.columns import positions
 from rfmap.errors import InputError
 from rfmap.export.figures.lines import along, central_station, line_through
 from rfmap.export.figures.section import SectionPicture
 from rfmap.export.figures.station import StationPicture
-from rfmap.export.geopackage_reader import find_geopackage, has_traces, read_traces, read_vintages
+from rfmap.export.geopackage.reader import find_geopackage, has_traces, read_traces, read_vintages
 from rfmap.export.names import file_name
-from rfmap.export.publish import replacing
+from rfmap.export.publishing.publish import replacing
+from rfmap.stations import positions
 from rfmap.survey.names import match_names, some
 
 _FORMATS = (".png", ".pdf", ".svg")

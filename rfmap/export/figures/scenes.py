@@ -10,12 +10,12 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats, Texts
 from rfmap.catalogue import quantity, sd_column
-from rfmap.columns import numbers
 from rfmap.export.figures.colours import Scale
 from rfmap.export.figures.svg import span
 from rfmap.mapping.products import Surface
 from rfmap.results import Result
 from rfmap.rf.products import StationTraces
+from rfmap.stations import numbers
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Bools, Floats, Ints
-from rfmap.columns import positions
 from rfmap.export.figures.colours import VERMILION
 from rfmap.export.figures.lines import distances
 from rfmap.export.figures.svg import INK
 from rfmap.export.figures.traces import Window, encode, largest, sheet, wiggles
 from rfmap.rf.products import StationTraces
+from rfmap.stations import positions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

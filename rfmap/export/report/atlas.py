@@ -8,7 +8,6 @@ from markupsafe import Markup
 
 from rfmap.arrays import Floats
 from rfmap.catalogue import quantity, sd_column
-from rfmap.columns import positions
 from rfmap.export.figures import charts, lines
 from rfmap.export.figures.colours import series_colour
 from rfmap.export.figures.maps import Map, View
@@ -17,6 +16,7 @@ from rfmap.export.figures.svg import PAGE_WIDTH
 from rfmap.export.figures.wording import listed
 from rfmap.export.report.blocks import Figure, across_for
 from rfmap.results import Result
+from rfmap.stations import positions
 
 _HEADLINES = ("d_lag_ms", "d_vs_vp_pct", "lag_ms", "s_static_ms", "thickness_m", "delay_time_ms")
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from rfmap.arrays import Floats
 from rfmap.catalogue import quantity
-from rfmap.columns import numbers, positions
 from rfmap.export.figures import charts
 from rfmap.export.figures.colours import series_colour
 from rfmap.export.figures.traces import Window
@@ -16,6 +15,7 @@ from rfmap.export.report.blocks import MOST_ROWS, Block, Figure, Table, rest_in
 from rfmap.export.report.finding import whereabouts
 from rfmap.mapping.products import Change
 from rfmap.results import Result
+from rfmap.stations import numbers, positions
 
 
 def change_chapter(result: Result, atlas: Atlas) -> Iterator[Block]:

@@ -11,7 +11,6 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats
 from rfmap.catalogue import quantity, sd_column
-from rfmap.columns import numbers, positions
 from rfmap.export.figures.lines import long_axes
 from rfmap.export.figures.wording import (
     area,
@@ -24,6 +23,7 @@ from rfmap.export.figures.wording import (
 )
 from rfmap.mapping.products import Change
 from rfmap.results import Result, VintageResult
+from rfmap.stations import numbers, positions
 
 _ZONES_IN_WORDS = 3
 _BEYOND_CHANCE = 1.5

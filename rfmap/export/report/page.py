@@ -6,7 +6,6 @@ from pathlib import Path
 
 import jinja2
 
-from rfmap.export.cache import Cache
 from rfmap.export.figures.maps import MOST_DOTS
 from rfmap.export.report.atlas import Atlas
 from rfmap.export.report.blocks import Block, Chapter
@@ -18,6 +17,7 @@ from rfmap.export.report.quality import quality_chapter
 from rfmap.export.report.receiver_functions import receiver_functions
 from rfmap.export.report.settings import settings_chapter, survey_facts
 from rfmap.results import Result
+from rfmap.running.cache import Cache
 from rfmap.version import FORMAT_VERSION, __version__
 
 _INSIDE_FIGURE = re.compile(r"(?<=\d) (?=±|(?:ms|m|ha|km²)(?![\w-]))|(?<=[±=]) | (?==)")

@@ -7,7 +7,6 @@ import pandas as pd
 from markupsafe import Markup
 
 from rfmap.catalogue import sd_column
-from rfmap.columns import numbers
 from rfmap.export.figures import charts
 from rfmap.export.figures.colours import BLUE, GREEN, VERMILION
 from rfmap.export.figures.stacks import semblance_panels, stack_scale, stack_section
@@ -15,6 +14,7 @@ from rfmap.export.figures.wording import counted, number, plus_minus
 from rfmap.export.report.blocks import Block, Figure, Table
 from rfmap.nearsurface.products import BeforeAfter, Horizons, StaticsProof
 from rfmap.results import VintageResult
+from rfmap.stations import numbers
 
 _METHODS = {
     "rf": ("RF", "Receiver functions", "s_static_rf_ms", BLUE),

@@ -8,10 +8,10 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from rfmap.catalogue import statuses
-from rfmap.columns import numbers
 from rfmap.export.figures.wording import UNKNOWN, number, plus_minus
 from rfmap.export.report.blocks import MOST_ROWS, Block, Bullets, Table, rest_in, side_by_side
 from rfmap.results import Result, VintageResult
+from rfmap.stations import numbers
 
 _FIGURE = re.compile(r"[-+−]?\d+(?:[.,]\d+)*")
 

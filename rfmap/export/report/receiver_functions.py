@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
-from rfmap.export.cache import Cache
 from rfmap.export.figures.colours import png_address
 from rfmap.export.figures.lines import central_station, line_through
 from rfmap.export.figures.section import SectionPicture
@@ -12,6 +11,7 @@ from rfmap.export.figures.station import StationPicture
 from rfmap.export.figures.svg import tag
 from rfmap.export.report.blocks import Block, Figure
 from rfmap.results import Result
+from rfmap.running.cache import Cache
 
 
 def receiver_functions(result: Result, cache: Cache) -> Iterator[Block]:

@@ -11,7 +11,6 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats
 from rfmap.catalogue import quantity, sd_column, statuses
-from rfmap.columns import numbers, positions
 from rfmap.export.figures.colours import SERIES, Scale
 from rfmap.export.figures.lines import vertices
 from rfmap.export.figures.scenes import Scene, columns_of, scale_of
@@ -22,6 +21,7 @@ from rfmap.export.webmap.ground import Ground
 from rfmap.export.webmap.packing import pack, pack_texts
 from rfmap.mapping.products import Grid, Surface
 from rfmap.mapping.samples import spacing
+from rfmap.stations import numbers, positions
 
 MOST_CELLS = 1024
 """Along a side. A finer grid is thinned for the page."""

@@ -8,7 +8,6 @@ from pathlib import Path
 from geopandas import GeoDataFrame
 from markupsafe import escape
 
-from rfmap.export.cache import Cache
 from rfmap.export.figures.maps import View
 from rfmap.export.figures.scenes import Scene, scenes_of
 from rfmap.export.webmap.content import describe
@@ -16,6 +15,7 @@ from rfmap.export.webmap.ground import Ground
 from rfmap.export.webmap.shell import CONTENT, SCRIPTS, STYLE, build_shell
 from rfmap.mapping.products import Grid, Surface
 from rfmap.results import Result
+from rfmap.running.cache import Cache
 
 
 def write_web_map(result: Result, folder: Path, cache: Cache) -> None:

@@ -1,0 +1,1 @@
+"""Change between vintages: which stations pair, what is significant, and where."""

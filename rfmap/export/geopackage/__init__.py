@@ -1,0 +1,1 @@
+"""Write, renew and read the GeoPackage."""

@@ -1,0 +1,127 @@
+"""Read stations and their traces back from the GeoPackage of a finished run."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import shapely
+from geopandas import GeoDataFrame
+from pandas import DataFrame
+
+from rfmap.errors import InputError
+from rfmap.export.geopackage.sql import column_types, connect, quoted
+from rfmap.export.geopackage.trace_table import table_to_traces
+from rfmap.export.names import file_name
+from rfmap.rf.products import StationTraces
+from rfmap.version import FORMAT_VERSION
+
+_MEND = "Give the output folder of 'rfmap run', or the .gpkg file in it."
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+
+
+def find_geopackage(path: Path) -> Path:
+    """The GeoPackage of a run, given the file itself or the run's output folder."""
+    if not path.is_dir():
+        return path
+    try:
+        name = json.loads((path / "run.json").read_text("utf-8"))["name"]
+        return path / f"{file_name(name)}.gpkg"
+    except (OSError, ValueError, LookupError, TypeError):
+        found = list(path.glob("*.gpkg"))
+    if len(found) != 1:
+        raise InputError.at(path, "this folder holds no finished run.", _MEND)
+    return found[0]
+
+
+def read_vintages(path: Path) -> list[str]:
+    """The names of the vintages, baseline first."""
+    with _opened(path) as db:
+        return _vintages(db)
+
+
+def read_stations(path: Path, vintage: str) -> GeoDataFrame:
+    """The station table of one vintage."""
+    with _opened(path) as db:
+        name = _layer(db, "stations", vintage)
+        if name is None:
+            known = ", ".join(f"'{name}'" for name in _vintages(db))
+            mend = f"Choose one of {known}." if known else _MEND
+            raise InputError.at(path, f"there is no vintage '{vintage}'.", mend)
+        table = _read_table(db, name)
+        shapes = shapely.from_wkb([_wkb(blob) for blob in table.pop("geom")])
+        return GeoDataFrame(table, geometry=shapes, crs=_crs(db, name))
+
+
+def has_traces(path: Path, vintage: str) -> bool:
+    """Whether a vintage has receiver functions. One given as a table of lags has none."""
+    with _opened(path) as db:
+        return _layer(db, "traces", vintage) is not None
+
+
+def read_traces(path: Path, vintage: str) -> tuple[GeoDataFrame, StationTraces]:
+    """The station table of one vintage, and its traces in the same order."""
+    stations = read_stations(path, vintage)
+    with _opened(path) as db:
+        name = _layer(db, "traces", vintage)
+        if name is None:
+            problem = f"vintage '{vintage}' has no receiver functions."
+            raise InputError.at(path, problem, "Choose one that was run from 3C records.")
+        table = _read_table(db, name).set_index("station")
+    if stations.empty or not stations["station"].isin(table.index).all():
+        problem = f"the stations of '{vintage}' were edited, and no longer match their traces."
+        raise InputError.at(path, problem, "Run 'rfmap update' on the output folder.")
+    return stations, table_to_traces(table.loc[stations["station"]])
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    if not path.is_file():
+        raise InputError.at(path, "there is no such file.", _MEND)
+    try:
+        with connect(path) as db:
+            db.execute("BEGIN")
+            if int(_info(db, "format_version")) > FORMAT_VERSION:
+                raise InputError.at(path, "a newer rfmap wrote this file.", "Upgrade rfmap.")
+            yield db
+    except (sqlite3.DatabaseError, LookupError, ValueError) as error:
+        problem = f"this cannot be read as a GeoPackage of rfmap's results ({error})."
+        raise InputError.at(path, problem, _MEND) from None
+
+
+def _info(db: sqlite3.Connection, key: str) -> str:
+    return str(dict(db.execute("SELECT key, value FROM rfmap_info"))[key])
+
+
+def _vintages(db: sqlite3.Connection) -> list[str]:
+    return list(json.loads(_info(db, "vintages")))
+
+
+def _layer(db: sqlite3.Connection, role: str, vintage: str) -> str | None:
+    query = "SELECT name FROM rfmap_layers WHERE role = ? AND vintage = ?"
+    return next((name for (name,) in db.execute(query, (role, vintage))), None)
+
+
+def _read_table(db: sqlite3.Connection, name: str) -> DataFrame:
+    types = column_types(db, name)
+    rows = db.execute(f"SELECT * FROM {quoted(name)} ORDER BY fid").fetchall()
+    table = DataFrame(rows, columns=list(types)).drop(columns="fid")
+    dtypes = {"REAL": "float64", "BOOLEAN": "boolean"}
+    return table.astype({column: dtypes[kind] for column, kind in types.items() if kind in dtypes})
+
+
+def _wkb(blob: object) -> bytes | None:
+    """Skip the header. It has an envelope if a GIS has edited the feature."""
+    return blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] if isinstance(blob, bytes) else None
+
+
+def _crs(db: sqlite3.Connection, name: str) -> str | None:
+    query = (
+        "SELECT organization, organization_coordsys_id, definition"
+        " FROM gpkg_spatial_ref_sys JOIN gpkg_contents USING (srs_id) WHERE table_name = ?"
+    )
+    organization, code, definition = db.execute(query, (name,)).fetchall()[0]
+    if organization == "EPSG":
+        return f"EPSG:{code}"
+    return None if definition == "undefined" else str(definition)

@@ -1,0 +1,1 @@
+"""Put outputs in their folder all together, or not at all."""

@@ -1,0 +1,1 @@
+"""Hand the statics over to a processing package."""

@@ -1,0 +1,1 @@
+"""Pick the first arrival on the vertical records."""

@@ -1,0 +1,1 @@
+"""The P-wave layer from first breaks."""

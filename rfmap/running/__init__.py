@@ -1,0 +1,1 @@
+"""What long work runs on: the workers, the cache and scratch space."""

@@ -1,0 +1,1 @@
+"""Compare the monitors with the baseline."""

@@ -1,0 +1,1 @@
+"""The weathered layer under each station."""

@@ -1,0 +1,1 @@
+"""Krige the station tables."""

@@ -1,0 +1,1 @@
+"""Statics from reflections, the joint solution, and their hand-over."""

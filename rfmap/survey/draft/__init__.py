@@ -1,0 +1,1 @@
+"""Draft a survey from its files."""

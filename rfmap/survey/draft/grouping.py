@@ -1,0 +1,200 @@
+"""Sort the files given to `rfmap init` into vintages and components, by name and by content."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rfmap.arrays import Complexes
+from rfmap.errors import InputError
+from rfmap.survey.formats.kinds import Format, file_format
+from rfmap.survey.formats.segy.guesses import places, sample_headers
+from rfmap.survey.formats.segy.layout import read_layout
+from rfmap.survey.spacing import spacing
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".gpkg", ".shp")
+_MOST_WHOLE_VINTAGE_FILES = 24  # more files than this hold a shot or a station each
+_MOST_YEARS = 6
+_SAMPLED_TRACES, _LEAST_TRACES = 200_000, 100
+_YEAR = re.compile(r"(?<!\d)(?:19[6-9]|20[0-6])\d(?!\d)")
+_WORD = re.compile(r"[A-Za-z]+[12]?(?![0-9])")
+_COMPONENT_WORDS = {
+    "vertical": ("z", "v", "vert", "vertical"),
+    "inline": ("h1", "x", "il", "inline"),
+    "crossline": ("h2", "y", "xl", "crossline"),
+    "north": ("n", "north"),
+    "east": ("e", "east"),
+    "radial": ("r", "radial"),
+    "transverse": ("t", "transverse"),
+}
+_COMPONENT_OF = {word: name for name, words in _COMPONENT_WORDS.items() for word in words}
+
+
+class _Part(NamedTuple):
+    """Files that surely belong to one vintage, and the places that their headers hold."""
+
+    files: list[Path]
+    year: str
+    shots: Complexes
+    stations: Complexes
+    codes: set[float]
+
+    @property
+    def is_placed(self) -> bool:
+        """Whether there are places enough to compare."""
+        return min(len(self.shots), len(self.stations)) > 1
+
+
+def role(path: Path) -> str:
+    """The key of a vintage that a file belongs under."""
+    suffix = path.suffix.lower()
+    if re.fullmatch(r"\.([rsx]\d\d|[rsx]ps)", suffix):
+        return "sps"
+    if suffix in (".xml", ".qml", ".quakeml"):
+        with path.open("rb") as file:
+            return "stations" if b"FDSNStationXML" in file.read(4000) else "events"
+    return "table" if suffix in _TABLE_SUFFIXES else "files"
+
+
+def split_vintages(paths: Sequence[Path]) -> dict[str, list[Path]]:
+    """Files by vintage name. Tables, years in names, and shots fired again part vintages."""
+    parts = _parts([path for path in paths if role(path) == "files"])
+    if not _years_part_vintages(parts):
+        parts = [part._replace(year="") for part in parts]
+    groups = [
+        (year, files)
+        for year in dict.fromkeys(part.year for part in parts)
+        for files in _split_repeats([part for part in parts if part.year == year])
+    ]
+    groups += [(_year(path, in_name=True), [path]) for path in paths if role(path) == "table"]
+    years = [year for year, _ in groups]
+    if all(years):
+        groups.sort(key=lambda group: group[0])
+    geometry = [path for path in paths if role(path) not in ("files", "table")]
+    vintages: dict[str, list[Path]] = {}
+    for number, (year, files) in enumerate(groups, 1):
+        stem = files[0].stem[:60] if len(files) == 1 else "baseline" if number == 1 else "monitor"
+        name = year if year and years.count(year) == 1 else stem
+        own = [path for path in geometry if _year(path, in_name=True) in (year, "") or not year]
+        name = f"{name}_{number}" if name.casefold() in map(str.casefold, vintages) else name
+        vintages[name] = files + (own if role(files[0]) == "files" else [])
+    return vintages
+
+
+def by_component(paths: Sequence[Path]) -> dict[str, list[Path]]:
+    """The files of each component, if their names differ only in a word such as Z, H1 or H2."""
+    found = defaultdict(list)
+    for path in paths:
+        component, rest = _component_in(path.stem)
+        if not component:
+            return {}
+        found[component].append((rest, path))
+    rests = {tuple(sorted(rest for rest, _ in files)) for files in found.values()}
+    if "vertical" not in found or len(found) not in (2, 3) or len(rests) > 1:
+        return {}
+    return {name: [path for _, path in found[name]] for name in _COMPONENT_WORDS if name in found}
+
+
+def _component_in(stem: str) -> tuple[str, str]:
+    """The component that a file's name holds, if any, and the rest of the name."""
+    words = [word for word in _WORD.finditer(stem) if word[0].lower() in _COMPONENT_OF]
+    if not words:
+        return "", stem
+    return _COMPONENT_OF[words[-1][0].lower()], stem[: words[-1].start()] + stem[words[-1].end() :]
+
+
+def _year(path: Path, *, in_name: bool) -> str:
+    years = _YEAR.findall(f"{path.absolute().parent.name} {path.stem if in_name else ''}")
+    return years[-1] if years else ""
+
+
+def _parts(paths: Sequence[Path]) -> list[_Part]:
+    """Whole spreads with their other components; or series of files of one shot or station each."""
+    sets = defaultdict(list)
+    for path in paths:
+        sets[path.parent, _component_in(path.stem)[1]].append(path)
+    alike = [each for files in sets.values() for each in _component_sets(files)]
+    few = len(alike) <= _MOST_WHOLE_VINTAGE_FILES
+    read = [_part(files, _SAMPLED_TRACES // len(alike) + _LEAST_TRACES) for files in alike]
+    whole = [part for part in read if few and part.is_placed]
+    small = [part for part in read if not (few and part.is_placed)]
+    # The name of a small file may hold the number of a shot or a line that looks like a year.
+    named = Counter(year for part in small for year in set(_YEAR.findall(part.files[0].stem)))
+    years = [
+        year for year, count in named.items() if count > max(3, len(small) / (2 * _MOST_YEARS))
+    ]
+    years = years if len(years) <= _MOST_YEARS else []
+    series = defaultdict(list)
+    for part in small:
+        path = part.files[0]
+        year = next((y for y in _YEAR.findall(path.stem) if y in years), _year(path, in_name=False))
+        series[path.parent, re.sub(r"\d", "", _component_in(path.stem)[1]), year].append(part)
+    return whole + [_united(parts, year) for (_, _, year), parts in series.items()]
+
+
+def _component_sets(files: list[Path]) -> list[list[Path]]:
+    return [files] if by_component(files) else [[path] for path in files]
+
+
+def _part(files: list[Path], traces: int) -> _Part:
+    nowhere = np.empty(0, complex)
+    part = _Part(files, _year(files[0], in_name=True), nowhere, nowhere, set())
+    try:
+        if file_format(files[0]) is not Format.SEGY:
+            return part
+        headers = sample_headers([read_layout(files[0])], traces, (29, 71, 73, 77, 81, 85))
+    except InputError:
+        return part
+    shots, stations = np.unique(places(headers, 73)), np.unique(places(headers, 81))
+    return part._replace(shots=shots, stations=stations, codes=set(headers[29]))
+
+
+def _united(parts: Sequence[_Part], year: str) -> _Part:
+    return _Part(
+        [path for part in parts for path in part.files],
+        year,
+        np.unique(np.concatenate([part.shots for part in parts])),
+        np.unique(np.concatenate([part.stations for part in parts])),
+        {code for part in parts for code in part.codes},
+    )
+
+
+def _years_part_vintages(parts: Sequence[_Part]) -> bool:
+    """Not if each lies on other ground: then they are the numbers of lines."""
+    pairs = [(one, other) for one, other in combinations(parts, 2) if one.year != other.year]
+    return not pairs or any(
+        not (one.is_placed and other.is_placed) or _overlap(one.stations, other.stations, 2)
+        for one, other in pairs
+    )
+
+
+def _split_repeats(parts: Sequence[_Part]) -> list[list[Path]]:
+    """Put each part in the first group that does not hold its shots and stations already."""
+    groups: list[list[_Part]] = []
+    for part in parts:
+        for group in groups:
+            if not any(_repeats(part, other) for other in group[:30]):
+                group.append(part)
+                break
+        else:
+            groups.append([part])
+    return [[path for part in group for path in part.files] for group in groups]
+
+
+def _repeats(one: _Part, other: _Part) -> bool:
+    if not (one.is_placed and other.is_placed and one.codes & other.codes):
+        return False
+    return _overlap(one.shots, other.shots) and _overlap(one.stations, other.stations)
+
+
+def _overlap(one: Complexes, other: Complexes, spacings: float = 0.25) -> bool:
+    """Whether most of the smaller set of places lie near one of the larger."""
+    few, many = sorted((one, other), key=len)
+    distance = np.abs(few[:: len(few) // 200 + 1, None] - many).min(axis=1)
+    # Where positions jitter they lie close together, and their spacing says little.
+    near = max(spacings * spacing(many.real, many.imag), 0.005 * np.abs(many - many[0]).max())
+    return bool(np.median(distance) < near)

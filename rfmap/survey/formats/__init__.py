@@ -1,0 +1,1 @@
+"""Seismic file formats, each read into one listing of traces."""

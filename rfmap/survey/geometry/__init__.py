@@ -1,0 +1,1 @@
+"""Where the shots and the stations stand."""

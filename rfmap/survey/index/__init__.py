@@ -1,0 +1,1 @@
+"""Join the traces of a vintage into records, and the records into batches."""

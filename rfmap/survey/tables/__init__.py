@@ -1,0 +1,1 @@
+"""Users' tables: the one reader, and what each kind of table must hold."""

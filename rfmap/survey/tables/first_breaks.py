@@ -1,0 +1,47 @@
+"""Read the user's own first breaks."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rfmap.arrays import Floats, Ints
+from rfmap.errors import InputError
+from rfmap.survey.names import match_names, some
+from rfmap.survey.records import Geometry
+from rfmap.survey.tables.reader import read_table, refuse_rows
+
+_LOG = logging.getLogger(__name__)
+
+
+def read_first_breaks(path: Path, geometry: Geometry, shot: Ints, station: Ints) -> Floats:
+    """The time in seconds for each record of ``shot`` on ``station``. NaN where none is given."""
+    table = read_table(path, texts=["shot", "station"], numbers=["time_ms"])
+    table = table[table.time_ms >= 0]  # pickers write -1 for no pick
+    shots = match_names(table.shot, geometry.shots.name, file=path)
+    stations = match_names(table.station, geometry.stations.name, file=path)
+    known = (shots >= 0) & (stations >= 0)
+    if not known.any():
+        raise InputError.at(
+            path,
+            "no row has a time for a shot and a station of the records.",
+            f"The shots are named {some(geometry.shots.name, 3)}, and the stations "
+            f"{some(geometry.stations.name, 3)}.",
+        )
+    if not known.all():
+        _LOG.warning(
+            f"{path}: {(~known).sum():,} rows, from line {table.index[~known][0]}, name a shot or "
+            "a station that the records lack."
+        )
+    count = len(geometry.stations)
+    times = table.time_ms[known].groupby((shots * count + stations)[known])
+    refuse_rows(
+        path,
+        times.transform("max") - times.transform("min") > 20,
+        "this shot and station are listed again, with a very different time.",
+        "Keep one row for them.",
+    )
+    found: pd.Series = times.median().reindex(shot.astype(np.int64) * count + station)
+    seconds: Floats = found.to_numpy() / 1e3
+    return seconds

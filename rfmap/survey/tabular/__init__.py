@@ -1,1 +1,0 @@
-"""The parts of the table reader: file formats, headings and numbers."""
