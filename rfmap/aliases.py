@@ -93,7 +93,26 @@ MOVED_PREFIXES = {
 }
 """As `MOVED`, for modules that shared a folder or the start of a name, and went together."""
 
-RENAMED: dict[str, str] = {}
+RENAMED = {
+    "export.figures.svg.Axes": "export.figures.svg.SvgAxes",
+    "export.figures.lines.distances": "estimates.distances",
+    "export.figures.wording.counted": "survey.names.counted",
+    "export.layer.Layer": "export.layer.OutputLayer",
+    "export.layer.Raster": "export.layer.Band",
+    "export.publishing.swap_plan.Plan": "export.publishing.swap_plan.SwapPlan",
+    "export.webmap.ground.Ground": "export.webmap.ground.MapFrame",
+    "firstbreaks.gather.Gather": "firstbreaks.gather.PickedTraces",
+    "nearsurface.station_layer.Lags": "nearsurface.station_layer.LayerLags",
+    "rf.sums.Arrivals": "rf.sums.ArrivalSums",
+    "stages.change.vintages.fit_trend": "stages.change.trend.fit_trend",
+    "stages.change.vintages.match_vintages": "stages.change.pairing.match_vintages",
+    "statics.alignment.Peaks": "statics.alignment.Matches",
+    "statics.gathers.Gathers": "statics.gathers.ReceiverGathers",
+    "mapping.samples.MAD_TO_SD": "estimates.MAD_TO_SD",
+    "mapping.samples.spacing": "estimates.spacing",
+    "statics.neighbours.spacing": "estimates.spacing",
+    "synthetic.reflections.Reflector": "synthetic.recipe.Reflector",
+}
 """A former name, in the module that now serves it, and the present name."""
 
 _WITH_FORMER_NAMES = {*MOVED, *(old.rpartition(".")[0] for old in RENAMED)}

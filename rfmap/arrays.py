@@ -38,6 +38,15 @@ def replace_rows(table: Table, rows: Ints, new: Table) -> Table:
     return _each_array(replaced, table, new)
 
 
+def even_rows(count: int, most: int) -> Ints:
+    """Up to ``most`` of ``count`` rows, spread evenly from the first to the last.
+
+    >>> even_rows(9, 3).tolist(), even_rows(2, 3).tolist()
+    ([0, 4, 8], [0, 1])
+    """
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
+
+
 def _each_array(function: Callable[..., NDArray[Any]], *tables: Table) -> Table:
     first: Any = tables[0]
     changes = {}

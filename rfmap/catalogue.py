@@ -1,7 +1,7 @@
 """What each quantity is called and how it is drawn, as the files in ``layers/`` say."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -25,6 +25,8 @@ class Quantity:
     """The colour scale is centred on zero."""
     mapped: bool = False
     """The column is kriged into a raster."""
+    classes: dict[str, str] = field(default_factory=dict)
+    """For a column of named classes: the colour of each, in their order."""
 
     @property
     def title(self) -> str:
@@ -60,6 +62,7 @@ def quantity(column: str) -> Quantity:
         ramp=list(_table("ramp")[entry.get("ramp", _DEFAULT_RAMP)]),
         diverging=entry.get("diverging", False),
         mapped=entry.get("mapped", False),
+        classes=dict(_table("classes").get(column, {})),
     )
 
 

@@ -7,9 +7,18 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
+from threadpoolctl import threadpool_limits
+
+# The tests run on all cores already, and threads of BLAS spin when they have to share one.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+threadpool_limits(1)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# Hypothesis also draws the literals of whichever modules are loaded, so its examples would change
+# with the order of the tests. No setting turns that off.
+providers._get_local_constants = lambda: providers._local_constants
 
 REFERENCE_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

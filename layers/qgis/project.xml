@@ -125,7 +125,7 @@ position="{{ x }},{{ y }},mm" positionOnPage="{{ x }},{{ y }},mm" size="{{ width
   {% endif %}
   <projectlayers>
     {% for entry in entries %}
-    <maplayer type="{{ 'raster' if entry.provider == 'gdal' else 'vector' }}" labelsEnabled="{{ (entry.layer.kind == 'lines') | int }}">
+    <maplayer type="{{ 'raster' if entry.provider == 'gdal' else 'vector' }}" labelsEnabled="{{ (entry.layer.role == 'contours') | int }}">
       <id>{{ entry.id }}</id>
       <datasource>{{ entry.source }}</datasource>
       <layername>{{ entry.layer.title }}</layername>

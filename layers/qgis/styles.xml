@@ -87,6 +87,17 @@
 <layerGeometryType>2</layerGeometryType>
 {% endmacro %}
 
+{% macro bars(label, fields) %}
+<renderer-v2 type="RuleRenderer">
+  {{ rules([{"label": label, "filter": ""}]) }}
+  <symbols>
+    {{ symbol("line", 0, "SimpleLine", {"line_color": "#000000", "line_width": 0.6, "capstyle": "flat"}) }}
+  </symbols>
+</renderer-v2>
+{{ aliases(fields) }}
+<layerGeometryType>1</layerGeometryType>
+{% endmacro %}
+
 {% macro contours(fields) %}
 <renderer-v2 type="singleSymbol">
   <symbols>

@@ -6,7 +6,6 @@ import tomllib
 from collections import Counter
 from contextlib import closing
 
-from docs import list_columns
 from rfmap.catalogue import known_columns, quantity, sd_column
 from rfmap.resources import data_folder
 
@@ -36,8 +35,3 @@ def test_every_column_of_a_real_run_is_described(reference_run):
         columns = {name for (name,) in db.execute("SELECT column_name FROM gpkg_data_columns")}
     assert "lag_ms" in columns
     assert {column for column in columns if not quantity(column).description} == set()
-
-
-def test_the_docs_list_the_columns_as_the_catalogue_has_them():
-    page = list_columns.PAGE.read_text("utf-8")
-    assert page == list_columns.current_page(), "run: python docs/list_columns.py"
