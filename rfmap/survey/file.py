@@ -43,12 +43,14 @@ def load_survey(path: Path | str) -> Survey:
         survey = Survey.model_validate(keys | {"path": whole}, context={"folder": whole.parent})
     except ValidationError as error:
         raise explain(error, Survey, keys, path) from None
-    try:
-        parse_crs(survey.crs)
-    except InputError as error:
-        raise InputError(f"{path}, key crs: {error}") from None
-    _check_vintage_names(survey, path)
+    check_settings(survey, path)
     return survey
+
+
+def check_settings(survey: Survey, path: Path) -> None:
+    """Refuse a CRS or names of vintages that cannot be used. Errors name ``path``."""
+    _check_crs(survey, path)
+    _check_vintage_names(survey, path)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -95,6 +97,19 @@ def _texts(value: object) -> Iterator[str]:
     elif isinstance(value, dict | list):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _texts(item)
+
+
+def _check_crs(survey: Survey, path: Path) -> None:
+    own = {f'vintage "{each.name}", key crs': each.crs for each in survey.vintage if each.crs}
+    for place, crs in {"key crs": survey.crs, **own}.items():
+        try:
+            is_local = parse_crs(crs) is None
+        except InputError as error:
+            raise InputError(f"{path}, {place}: {error}") from None
+        if is_local != (parse_crs(survey.crs) is None):
+            problem = "nothing relates a local grid to a CRS."
+            mend = 'Give both the survey and the vintage a CRS, or make both "local".'
+            raise InputError.at(path, problem, mend, place=place)
 
 
 def _check_vintage_names(survey: Survey, path: Path) -> None:

@@ -8,6 +8,8 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from rfmap.errors import InputError
+from rfmap.survey.possible import BOUNDS, likely_cause
+from rfmap.survey.settings.near_surface import LAYER_RANGES
 
 _EXPECTED = {
     "model_type": "this is a section, with keys of its own",
@@ -34,13 +36,16 @@ def explain(
         return InputError.at(path, *unknown_key(model, trail), place=_place(trail[:-1], keys))
     if fault["type"] == "missing" and isinstance(key := fault["loc"][-1], str):
         mend = {
-            "crs": 'Add it at the top, as crs = "EPSG:26913", or "local" for an unreferenced grid.',
+            "crs": 'It belongs at the top, as crs = "EPSG:26913", or "local" for an '
+            "unreferenced grid.",
             "vintage": "Add a [[vintage]] with name and files.",
         }.get(key, f"Add {key} = ... there." if trail else f"Add {key} = ... at the top.")
         return InputError.at(path, f"the key {key} is missing.", mend, place=_place(trail, keys))
     advice = _EXPECTED.get(fault["type"], fault["msg"].removeprefix("Value error, "))
     advice = advice.replace("Input should", "it should").rstrip(".")
     value = fault["input"]
+    if fault["type"].startswith(("greater", "less")) and (name := str(trail[-1])) in BOUNDS:
+        advice += f". {likely_cause(name, float(value), LAYER_RANGES.get(name))}".rstrip(".")
     problem = "this" if isinstance(value, dict | BaseModel) else f"{value!r:.80}"
     return InputError.at(
         path,

@@ -7,9 +7,12 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from rfmap.errors import InputError
+
+_DIGITS = re.compile(r"([0-9]{1,30})")
 
 
 def matching_files(pattern: Path) -> list[Path]:
@@ -28,13 +31,33 @@ def matching_files(pattern: Path) -> list[Path]:
 
 def expanded(patterns: Iterable[Path]) -> list[Path]:
     """The files that ``patterns`` name, each of them once."""
-    files: dict[Path, Path] = {}
+    files: dict[str, Path] = {}
+    real_folder = cache(os.path.realpath)  # an archive has very many files in few folders
     for pattern in patterns:
         if not (found := matching_files(pattern)):
             raise missing_file(pattern)
         for path in found:
-            files.setdefault(path.resolve(), path)
+            folder, name = os.path.split(path)
+            real = (
+                os.path.realpath(path) if path.is_symlink() else real_folder(folder) + os.sep + name
+            )
+            files.setdefault(os.path.normcase(real), path)
     return list(files.values())
+
+
+def default_overrides(survey_file: Path) -> Path:
+    """``survey.overrides.csv`` or, if only that exists, ``survey.toml.overrides.csv``."""
+    names = (f"{name}.overrides.csv" for name in (survey_file.stem, survey_file.name))
+    paths = [survey_file.with_name(name) for name in names]
+    return next(filter(os.path.isfile, paths), paths[0])
+
+
+def overrides_beside(survey_file: Path) -> list[Path]:
+    """The files whose names say that they are the overrides of this survey, or of any."""
+    own = rf"{re.escape(survey_file.stem)}(\.toml)?[-._ ]"
+    pattern = re.compile(rf"({own})?overr?ides?(\.(csv|tsv|txt|xlsx))+", re.IGNORECASE)
+    names = filter(pattern.fullmatch, _names_in(survey_file.parent))
+    return [survey_file.with_name(name) for name in sorted(names)]
 
 
 def natural_key(text: str) -> list[str | int]:
@@ -43,8 +66,9 @@ def natural_key(text: str) -> list[str | int]:
     >>> sorted(["s10", "s2"], key=natural_key)
     ['s2', 's10']
     """
-    parts = re.split(r"([0-9]{1,30})", text)
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+    parts: list[str | int] = _DIGITS.split(text)
+    parts[1::2] = map(int, parts[1::2])
+    return parts
 
 
 def missing_file(path: Path) -> InputError:
@@ -78,12 +102,25 @@ def _children(folder: Path, part: str) -> list[Path]:
     if os.path.exists(folder / part):  # noqa: PTH110
         return [folder / part]
     if part == "**":
-        return [Path(below) for below, _, _ in os.walk(folder)]
+        return list(_folders_below(folder))
     # Hidden files stay out of a glob: macOS leaves a "._name" beside every file on a field disk.
-    names = [name for name in _names_in(folder) if not name.startswith(".")]
-    literal = [name for name in names if _folded(name) == _folded(part)]
-    matched = (name for name in names if fnmatch.fnmatchcase(_folded(name), _folded(part)))
+    names = {name: _folded(name) for name in _names_in(folder) if not name.startswith(".")}
+    wanted = _folded(part)
+    literal = [name for name, folded in names.items() if folded == wanted]
+    matched = (name for name, folded in names.items() if fnmatch.fnmatchcase(folded, wanted))
     return [folder / name for name in literal or matched]
+
+
+def _folders_below(folder: Path) -> Iterator[Path]:
+    """Through links too, by which an archive spans several disks; but round no loop."""
+    seen = set()
+    for below, names, _ in os.walk(folder, followlinks=True):
+        if (real := Path(below).resolve()) in seen:
+            names.clear()
+        else:
+            seen.add(real)
+            names.sort()
+            yield Path(below)
 
 
 def _folded(name: str) -> str:
@@ -92,6 +129,6 @@ def _folded(name: str) -> str:
 
 def _names_in(folder: Path) -> list[str]:
     try:
-        return [child.name for child in folder.iterdir()]
+        return os.listdir(folder)  # noqa: PTH208 (it makes no Path of each name)
     except (OSError, ValueError):
         return []

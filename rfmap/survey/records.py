@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rfmap.arrays import Floats, Ints, Texts
+from rfmap.arrays import Bools, Floats, Ints, Texts
 from rfmap.survey.names import counted
 
 
@@ -59,6 +59,13 @@ class Geometry:
     station_line: Floats | None = None
     station_point: Floats | None = None
     """The line and point numbers of each station, from SPS or the headers. NaN where unknown."""
+    shot_time: Floats | None = None
+    """POSIX seconds of each shot on the records' clock, where records are cut by time."""
+
+    def offsets(self, shot: Ints, station: Ints) -> Floats:
+        """The distance from each ``shot`` to its ``station``, in metres."""
+        east = self.stations.x[station] - self.shots.x[shot]
+        return np.asarray(np.hypot(east, self.stations.y[station] - self.shots.y[shot]))
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,9 @@ class Records:
     """P arrival on the clock of `start`, where the input gives one. Otherwise NaN."""
     slowness: Floats
     """Ray parameter in s/m, where the input gives one. Otherwise NaN."""
+    gap: Floats | None = None
+    """When a gap or zero padding begins, on the clock of `start`; infinite where none does. From
+    then on the record is zero. None if the files cannot have gaps."""
 
     def __len__(self) -> int:
         return len(self.shot)
@@ -126,6 +136,9 @@ class Source:
     """The shots are distant earthquakes: records carry `onset` and `slowness`."""
     skipped: Mapping[str, int]
     """Traces left out while indexing, counted by reason."""
+    untimed: Bools | None = None
+    """The stations whose records have no known time zero, so that their first breaks are not
+    travel times. None where all have one."""
 
     @property
     def summary(self) -> str:

@@ -185,6 +185,41 @@ def test_init_does_not_take_the_numbers_of_separate_lines_for_years(clean, write
     assert len(init(*files, "--crs", "EPSG:26913")[1]["vintage"]) == 1
 
 
-def test_inspect_names_a_tape_label(clean, write, cli):
+def test_inspect_passes_over_a_tape_label(clean, write, cli):
     finished = cli("inspect", write("a.sgy", b"   1SY1.0RECORD".ljust(128) + clean.content()))
-    assert (finished.status, "tape label" in finished.err) == (2, True)
+    assert (finished.status, "SEG-Y" in finished.out) == (0, True)
+
+
+def one_file_each(clean, write, names):
+    plain = clean.having({29: 1})
+    parts = (plain.taking(clean.head[29] == code).content() for code in (12, 14, 13))
+    return [write(f"{name}.sgy", content) for name, content in zip(names, parts, strict=False)]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("line7_vert", "line7_inline", "line7_xline"),
+        ("L7 Vertical", "L7 In-Line", "L7 X-Line"),
+        ("l7.DPZ", "l7.DP1", "l7.DP2"),
+        ("Z/line7", "X/line7", "Y/line7"),
+    ],
+)
+def test_init_knows_components_by_their_usual_names(names, clean, write, init):
+    (vintage,) = init(*one_file_each(clean, write, names), "--crs", "26913")[1]["vintage"]
+    expected = [f"../{name}.sgy" for name in names]
+    assert [vintage["files"][key] for key in ("vertical", "inline", "crossline")] == expected
+
+
+@pytest.mark.parametrize(
+    "names", [("comp1", "comp2", "comp3"), ("a_vert", "a_inline", "a_perp"), ("c1/a", "c2/a")]
+)
+def test_init_asks_whether_like_files_are_components(names, clean, write, init):
+    path, keys = init(*one_file_each(clean, write, names), "--crs", "26913")
+    assert len(keys["vintage"]) == 1
+    assert "MISSING" in path.read_text() and "holds one component" in path.read_text()
+
+
+@pytest.mark.parametrize("names", [("baseline", "monitor"), ("site_2019", "site_2021")])
+def test_init_still_takes_verticals_named_as_vintages_for_vintages(names, clean, write, init):
+    assert len(init(*one_file_each(clean, write, names), "--crs", "26913")[1]["vintage"]) == 2

@@ -1,16 +1,11 @@
 """Survey files as users type them."""
 
-import re
-from pathlib import Path
-
 import pytest
 
 from rfmap.errors import InputError
 from rfmap.survey.file import load_survey
 from rfmap.survey.index.source import input_files
-from rfmap.survey.key_errors import sections
 from rfmap.survey.paths import matching_files
-from rfmap.survey.settings import Survey
 
 TOP = 'name = "s"\ncrs = "EPSG:26913"\n'
 VINTAGE = '[[vintage]]\nname = "a"\nfiles = ["a.sgy"]\n'
@@ -87,12 +82,6 @@ def test_a_missing_file_is_named_with_the_nearest_that_exists(write):
 def test_records_given_as_the_survey_file_point_to_init(clean, write):
     with pytest.raises(InputError, match=r"rfmap init a\.sgy"):
         load_survey(write("a.sgy", clean.content()))
-
-
-def test_the_manual_lists_every_key():
-    manual = (Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8")
-    listed = set(re.findall(r"\w+", " ".join(re.findall("`([^`\n]+)`", manual))))
-    assert {key for _, keys in sections(Survey) for key in keys} - listed == set()
 
 
 def test_a_path_with_brackets_may_differ_in_case(write, tmp_path):

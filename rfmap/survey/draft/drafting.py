@@ -1,5 +1,6 @@
 """Draft a survey from what its files show, and find out what it still lacks by opening it."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,11 +11,13 @@ from pydantic import ValidationError
 
 from rfmap.errors import InputError
 from rfmap.survey.crs import LOCAL, fits_area, parse_crs
-from rfmap.survey.draft.grouping import by_component, role
+from rfmap.survey.draft.grouping import by_component
+from rfmap.survey.draft.roles import in_degrees, role
 from rfmap.survey.formats.kinds import Format, file_format
+from rfmap.survey.formats.segd.scan import scan_segd
 from rfmap.survey.formats.segy.guesses import guess_fields, places, sample_headers, stated_crs
 from rfmap.survey.formats.segy.layout import read_layout
-from rfmap.survey.index.source import open_source
+from rfmap.survey.index.source import are_timed, open_source, record_files
 from rfmap.survey.key_errors import explain
 from rfmap.survey.settings import Survey, Vintage
 from rfmap.survey.settings.inputs import Headers
@@ -22,6 +25,8 @@ from rfmap.survey.skipping import read_each
 from rfmap.survey.tables.lags import read_lags
 
 _SAMPLED_FILES = 24
+_LISTED_BYTES = 20e9
+"""Larger continuous records are left for a run to index, which keeps its index."""
 
 
 @dataclass
@@ -33,6 +38,7 @@ class VintageDraft:
     crs: str | None = None
     """What the files themselves state."""
     crs_source: str = ""
+    earthquakes: bool = False
     found: str = ""
     """A summary of the records, if they open."""
     missing: str = ""
@@ -79,7 +85,11 @@ def draft_survey(
 
 
 def _draft_vintage(name: str, paths: Sequence[Path], azimuth: float | None) -> VintageDraft:
-    of_role = {key: [path for path in paths if role(path) == key] for key in map(role, paths)}
+    of_role = defaultdict(list)
+    for path in paths:
+        of_role[role(path)].append(path)
+    if set(of_role) == {"stations"}:  # a table of lags that lacks a column
+        of_role["table"] = of_role.pop("stations")
     keys: dict[str, Any] = {"name": name}
     for key, files in of_role.items():
         if key not in ("files", "sps") and len(files) > 1:
@@ -93,13 +103,22 @@ def _draft_vintage(name: str, paths: Sequence[Path], azimuth: float | None) -> V
     if azimuth is not None:
         keys["inline_azimuth_deg"] = azimuth
     kind = file_format(records[0])
-    if kind in (Format.SAC, Format.MINISEED):
-        draft.crs, draft.crs_source = "EPSG:4326", f"{kind.value} positions are in degrees"
+    if kind.is_timed:
+        placed = [path for key in ("stations", "shots", "sps") for path in of_role.get(key, ())]
+        if all(map(in_degrees, placed)) and (kind is not Format.SEGD or _in_degrees(records[0])):
+            draft.crs, draft.crs_source = "EPSG:4326", "the positions are in degrees"
         return draft
     keys["files"] = by_component(records) or records
     if kind is Format.SEGY:
         _read_segy_headers(draft, records)
     return draft
+
+
+def _in_degrees(segd: Path) -> bool:
+    try:
+        return all(mounting.x is None for mounting in scan_segd(segd).mountings)
+    except InputError:
+        return False
 
 
 def _read_segy_headers(draft: VintageDraft, paths: Sequence[Path]) -> None:
@@ -125,17 +144,24 @@ def _read_segy_headers(draft: VintageDraft, paths: Sequence[Path]) -> None:
 def _try(draft: VintageDraft, survey: Survey, vintage: Vintage) -> None:
     """Open the vintage. A station field that was guessed from some files may not hold in all."""
     try:
-        draft.found = _summary(survey, vintage)
+        draft.found, draft.earthquakes = _summary(survey, vintage)
     except InputError as error:
         draft.missing = str(error)
     if draft.missing and "station" in draft.headers:
         rest = {key: byte for key, byte in draft.headers.items() if not key.startswith("station")}
         plain = vintage.model_copy(update={"headers": Headers.model_validate(rest)})
         with suppress(InputError):
-            draft.found, draft.missing, draft.headers = _summary(survey, plain), "", rest
+            draft.found, draft.missing, draft.headers = _summary(survey, plain)[0], "", rest
 
 
-def _summary(survey: Survey, vintage: Vintage) -> str:
+def _summary(survey: Survey, vintage: Vintage) -> tuple[str, bool]:
+    """What the vintage holds, and whether that is earthquakes."""
     if vintage.table:
-        return f"{len(read_lags(survey, vintage)):,} stations"
-    return open_source(survey, vintage).summary
+        return f"{len(read_lags(survey, vintage)):,} stations", False
+    paths = [path for paths in record_files(vintage).values() for path in paths]
+    if are_timed(paths) and (size := sum(path.stat().st_size for path in paths)) > _LISTED_BYTES:
+        return f"{len(paths):,} files of {size / 1e9:,.0f} GB, which were not opened", bool(
+            vintage.events
+        )
+    source = open_source(survey, vintage)
+    return source.summary, source.earthquakes

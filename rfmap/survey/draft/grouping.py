@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
@@ -11,25 +12,34 @@ import numpy as np
 
 from rfmap.arrays import Complexes
 from rfmap.errors import InputError
+from rfmap.survey.draft.roles import role
+from rfmap.survey.draft.timed import timed_vintages
 from rfmap.survey.formats.kinds import Format, file_format
 from rfmap.survey.formats.segy.guesses import places, sample_headers
 from rfmap.survey.formats.segy.layout import read_layout
+from rfmap.survey.index.source import are_timed
 from rfmap.survey.spacing import spacing
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".gpkg", ".shp")
 _MOST_WHOLE_VINTAGE_FILES = 24  # more files than this hold a shot or a station each
 _MOST_YEARS = 6
 _SAMPLED_TRACES, _LEAST_TRACES = 200_000, 100
 _YEAR = re.compile(r"(?<!\d)(?:19[6-9]|20[0-6])\d(?!\d)")
 _WORD = re.compile(r"[A-Za-z]+[12]?(?![0-9])")
+_SPLIT_WORD = re.compile(r"(?i)(?<![a-z])(x|cross|in|i)[-_ ](?=line)")
+_SEED_CODE = re.compile(r"[bhesdg][hpln]([zne12])")
+_VINTAGE_WORD = re.compile(r"(?i)base|mon|repeat|before|after|pre|post|vintage|(?<!\d)\d{6}")
+_MOST_COMPONENTS = 4
 _COMPONENT_WORDS = {
-    "vertical": ("z", "v", "vert", "vertical"),
-    "inline": ("h1", "x", "il", "inline"),
-    "crossline": ("h2", "y", "xl", "crossline"),
-    "north": ("n", "north"),
-    "east": ("e", "east"),
-    "radial": ("r", "radial"),
-    "transverse": ("t", "transverse"),
+    "vertical": ("z", "v", "ver", "vert", "vertical", "ud", "up", "vz", "zcomp", "compz"),
+    "inline": ("h1", "x", "il", "inl", "iline", "inline", "hx", "vx", "xcomp", "compx"),
+    "crossline": (
+        *("h2", "y", "xl", "cl", "xln", "xline", "cross", "crossline"),
+        *("hy", "vy", "ycomp", "compy"),
+    ),
+    "north": ("n", "ns", "north", "ncomp", "compn"),
+    "east": ("e", "ew", "east", "ecomp", "compe"),
+    "radial": ("r", "rad", "radial"),
+    "transverse": ("t", "tra", "trans", "transv", "transverse", "tangential"),
 }
 _COMPONENT_OF = {word: name for name, words in _COMPONENT_WORDS.items() for word in words}
 
@@ -42,6 +52,8 @@ class _Part(NamedTuple):
     shots: Complexes
     stations: Complexes
     codes: set[float]
+    components: int = 0
+    """How many it has, where each file holds one that its trace codes do not name."""
 
     @property
     def is_placed(self) -> bool:
@@ -49,20 +61,19 @@ class _Part(NamedTuple):
         return min(len(self.shots), len(self.stations)) > 1
 
 
-def role(path: Path) -> str:
-    """The key of a vintage that a file belongs under."""
-    suffix = path.suffix.lower()
-    if re.fullmatch(r"\.([rsx]\d\d|[rsx]ps)", suffix):
-        return "sps"
-    if suffix in (".xml", ".qml", ".quakeml"):
-        with path.open("rb") as file:
-            return "stations" if b"FDSNStationXML" in file.read(4000) else "events"
-    return "table" if suffix in _TABLE_SUFFIXES else "files"
+def split_vintages(paths: Sequence[Path], *, by_year: bool = False) -> dict[str, list[Path]]:
+    """Files by vintage name. Tables, years in names, and shots fired again part vintages.
 
-
-def split_vintages(paths: Sequence[Path]) -> dict[str, list[Path]]:
-    """Files by vintage name. Tables, years in names, and shots fired again part vintages."""
-    parts = _parts([path for path in paths if role(path) == "files"])
+    Earthquakes and continuous records are parted by year only if ``by_year``.
+    """
+    roles = {path: role(path) for path in paths}
+    records = [path for path in paths if roles[path] == "files"]
+    if not records:  # a table of stations alone is one of lags that lacks a column
+        roles = {path: "table" if key == "stations" else key for path, key in roles.items()}
+    vintages: dict[str, list[Path]] = {}
+    if are_timed(records):
+        vintages, records = timed_vintages(roles, partial(_year, in_name=True), by_year), []
+    parts = _parts(records)
     if not _years_part_vintages(parts):
         parts = [part._replace(year="") for part in parts]
     groups = [
@@ -70,18 +81,17 @@ def split_vintages(paths: Sequence[Path]) -> dict[str, list[Path]]:
         for year in dict.fromkeys(part.year for part in parts)
         for files in _split_repeats([part for part in parts if part.year == year])
     ]
-    groups += [(_year(path, in_name=True), [path]) for path in paths if role(path) == "table"]
+    groups += [(_year(path, in_name=True), [path]) for path in paths if roles[path] == "table"]
     years = [year for year, _ in groups]
     if all(years):
         groups.sort(key=lambda group: group[0])
-    geometry = [path for path in paths if role(path) not in ("files", "table")]
-    vintages: dict[str, list[Path]] = {}
-    for number, (year, files) in enumerate(groups, 1):
+    geometry = [path for path in paths if roles[path] not in ("files", "table")]
+    for number, (year, files) in enumerate(groups, len(vintages) + 1):
         stem = files[0].stem[:60] if len(files) == 1 else "baseline" if number == 1 else "monitor"
         name = year if year and years.count(year) == 1 else stem
         own = [path for path in geometry if _year(path, in_name=True) in (year, "") or not year]
         name = f"{name}_{number}" if name.casefold() in map(str.casefold, vintages) else name
-        vintages[name] = files + (own if role(files[0]) == "files" else [])
+        vintages[name] = files + (own if roles[files[0]] == "files" else [])
     return vintages
 
 
@@ -90,6 +100,8 @@ def by_component(paths: Sequence[Path]) -> dict[str, list[Path]]:
     found = defaultdict(list)
     for path in paths:
         component, rest = _component_in(path.stem)
+        if not component:
+            component, rest = _component_in(path.parent.name)[0], path.stem
         if not component:
             return {}
         found[component].append((rest, path))
@@ -101,10 +113,14 @@ def by_component(paths: Sequence[Path]) -> dict[str, list[Path]]:
 
 def _component_in(stem: str) -> tuple[str, str]:
     """The component that a file's name holds, if any, and the rest of the name."""
-    words = [word for word in _WORD.finditer(stem) if word[0].lower() in _COMPONENT_OF]
-    if not words:
-        return "", stem
-    return _COMPONENT_OF[words[-1][0].lower()], stem[: words[-1].start()] + stem[words[-1].end() :]
+    stem = _SPLIT_WORD.sub(r"\1", stem)
+    for word in reversed(list(_WORD.finditer(stem))):
+        text = word[0].lower()
+        if code := _SEED_CODE.fullmatch(text):
+            text = {"1": "h1", "2": "h2"}.get(code[1], code[1])
+        if text in _COMPONENT_OF:
+            return _COMPONENT_OF[text], stem[: word.start()] + stem[word.end() :]
+    return "", stem
 
 
 def _year(path: Path, *, in_name: bool) -> str:
@@ -150,7 +166,8 @@ def _part(files: list[Path], traces: int) -> _Part:
     except InputError:
         return part
     shots, stations = np.unique(places(headers, 73)), np.unique(places(headers, 81))
-    return part._replace(shots=shots, stations=stations, codes=set(headers[29]))
+    alone = set(headers[29]) <= {0, 1} and headers.duplicated([73, 77, 81, 85]).mean() < 0.1
+    return _Part(files, part.year, shots, stations, set(headers[29]), len(files) * bool(alone))
 
 
 def _united(parts: Sequence[_Part], year: str) -> _Part:
@@ -160,6 +177,7 @@ def _united(parts: Sequence[_Part], year: str) -> _Part:
         np.unique(np.concatenate([part.shots for part in parts])),
         np.unique(np.concatenate([part.stations for part in parts])),
         {code for part in parts for code in part.codes},
+        min(part.components for part in parts),
     )
 
 
@@ -182,7 +200,24 @@ def _split_repeats(parts: Sequence[_Part]) -> list[list[Path]]:
                 break
         else:
             groups.append([part])
-    return [[path for part in group for path in part.files] for group in groups]
+    return [[path for part in group for path in part.files] for group in _as_components(groups)]
+
+
+def _as_components(groups: list[list[_Part]]) -> list[list[_Part]]:
+    """Join what may be the components of one vintage: opening it then asks which is which.
+
+    Taken for vintages, they would give a map of the "change" from one component to another.
+    """
+    sizes = [min(part.components for part in group) for group in groups]
+    names = [f"{group[0].files[0].parent.name}/{group[0].files[0].stem}" for group in groups]
+    if not all(sizes):
+        return groups
+    words = [tuple(_VINTAGE_WORD.findall(name)) for name in names]
+    joined: dict[object, list[_Part]] = defaultdict(list)
+    for group, name, own in zip(groups, names, words, strict=True):
+        few = sum(size for size, other in zip(sizes, words, strict=True) if other == own)
+        joined[own, "" if few <= _MOST_COMPONENTS else re.sub(r"\d+$", "", name)] += group
+    return list(joined.values())
 
 
 def _repeats(one: _Part, other: _Part) -> bool:

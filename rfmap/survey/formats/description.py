@@ -3,12 +3,9 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from rfmap.survey.defects import defect_warnings, find_defects
-from rfmap.survey.formats.kinds import Format
-from rfmap.survey.formats.obspy_files import read_with_obspy
+from rfmap.survey.names import counted
 
 
 @dataclass(frozen=True)
@@ -22,9 +19,28 @@ class HeaderRange:
     distinct: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Description:
-    """One file. The names are the keys of the JSON, and None is unknown."""
+    """One seismic file. The names are the keys of ``rfmap inspect --json``, and None is unknown.
+
+    Attributes
+    ----------
+    format, traces, samples, interval_ms
+        The kind of file, its size in traces and in samples of a trace, and the interval in ms.
+    fields
+        The header fields that vary, each with its name, first byte and range.
+    likely
+        The bytes that seem to hold the station and the component, as keys for ``[headers]``.
+    warnings
+        Anything suspicious.
+
+    Examples
+    --------
+    >>> import rfmap
+    >>> found = rfmap.inspect(rfmap.sample_survey("small", "demo").vintage[0].files[0])
+    >>> found.samples, found.interval_ms
+    (300, 2.0)
+    """
 
     file: str
     format: str
@@ -46,6 +62,18 @@ class Description:
     likely: dict[str, int] = field(default_factory=dict)
     """Keys for ``[headers]``."""
     warnings: list[str] = field(default_factory=list)
+    start_time: str | None = None
+    end_time: str | None = None
+    """Of the first and the last sample, in ISO 8601, where traces carry the time of day."""
+    channels: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        interval = f" at {self.interval_ms:g} ms" if self.interval_ms else ""
+        doubts = f", {counted(len(self.warnings), 'warning')}" * bool(self.warnings)
+        return (
+            f"<Description of {Path(self.file).name}: {self.format}, "
+            f"{counted(self.traces, 'trace')} of {self.samples:,} samples{interval}{doubts}>"
+        )
 
 
 def varying_field(name: str, byte: int | None, values: pd.Series) -> list[HeaderRange]:
@@ -54,30 +82,3 @@ def varying_field(name: str, byte: int | None, values: pd.Series) -> list[Header
         return []
     low, high = (int(end) if end % 1 == 0 else float(end) for end in (values.min(), values.max()))
     return [HeaderRange(name, byte, low, high, distinct)]
-
-
-def describe_with_obspy(path: Path, kind: Format) -> Description:
-    """Describe a SEG-2, SAC or miniSEED file."""
-
-    stream = read_with_obspy(path, kind.value)
-    headers = [dict(trace.stats.get("seg2") or trace.stats.get("sac") or {}) for trace in stream]
-    numbers = pd.DataFrame(headers).astype(str).apply(pd.to_numeric, errors="coerce")
-    numbers = numbers.where(np.isfinite(numbers.astype(float)))
-    lines = [] if kind is Format.SEG2 else [str(trace) for trace in stream[:20]]
-    lines += [f"{key} {value}" for key, value in headers[0].items()]
-    intervals = {float(trace.stats.delta) * 1e3 for trace in stream}
-    waves = [trace.data[None] for trace in stream if trace.data.dtype.kind in "if" and len(trace)]
-    defects = np.array([find_defects(wave.astype(float))[0] for wave in waves])
-    return Description(
-        file=str(path),
-        format=kind.value,
-        traces=len(stream),
-        samples=max(len(trace) for trace in stream),
-        interval_ms=min(intervals) if len(intervals) == 1 else None,
-        sample_format=stream[0].data.dtype.name,
-        text_header="\n".join("".join(filter(str.isprintable, line)) for line in lines),
-        traces_sampled=len(stream),
-        fields=[found for key in numbers for found in varying_field(key, None, numbers[key])],
-        warnings=["the traces differ in sample interval."] * (len(intervals) > 1)
-        + defect_warnings(defects),
-    )

@@ -1,4 +1,4 @@
-"""Check a survey's geometry against its first breaks, and against its trace headers."""
+"""Check a survey's geometry against its first breaks, its record times and its trace headers."""
 
 import logging
 from pathlib import Path
@@ -8,9 +8,11 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from rfmap.arrays import Floats, Ints, Texts
+from rfmap.errors import InputError
+from rfmap.estimates import robust_sd, spacing
+from rfmap.survey.formats.listing import Listing
 from rfmap.survey.names import some
 from rfmap.survey.records import Geometry
-from rfmap.survey.spacing import spacing
 
 _LOG = logging.getLogger(__name__)
 _FEWEST_PICKS = 20
@@ -18,6 +20,7 @@ _MOST_PICKS = 100_000
 _VELOCITIES_MPS = (150.0, 9000.0)  # from dry soil to the mantle
 _FEWEST_IN_GATHER = 6
 _MOST_SWAPPED = 0.05
+_COARSEST_INTERVAL = 0.032  # that recorders of shots offer
 
 
 def check_first_breaks(geometry: Geometry, shot: Ints, station: Ints, time: Floats) -> None:
@@ -26,10 +29,7 @@ def check_first_breaks(geometry: Geometry, shot: Ints, station: Ints, time: Floa
     if len(picked) > _MOST_PICKS:
         picked = np.random.default_rng(0).choice(picked, _MOST_PICKS, replace=False)
     shot, station, time = shot[picked], station[picked], time[picked]
-    offset = np.hypot(
-        geometry.stations.x[station] - geometry.shots.x[shot],
-        geometry.stations.y[station] - geometry.shots.y[shot],
-    )
+    offset = geometry.offsets(shot, station)
     if len(time) < _FEWEST_PICKS or np.ptp(offset) < 0.2 * offset.mean() or not offset.any():
         return
     knots, times = _typical_times(offset, time)
@@ -53,6 +53,49 @@ def check_first_breaks(geometry: Geometry, shot: Ints, station: Ints, time: Floa
     _warn_of_strays("stations", geometry.stations.name, station, residual, tolerance)
 
 
+def warn_of_unheard_shots(geometry: Geometry, recorded: Ints, picked: Ints) -> None:
+    """Name the timed shots that no station heard. The rows are the shots of records and picks."""
+    records, picks = (
+        np.bincount(rows, minlength=len(geometry.shots)) for rows in (recorded, picked)
+    )
+    unheard = (records >= _FEWEST_IN_GATHER) & (picks == 0)
+    if geometry.shot_time is not None and 2 * len(picked) > len(recorded) and unheard.any():
+        _LOG.warning(
+            "No station has a first break at the time of these shots: "
+            f"{some(geometry.shots.name[unheard])}. They misfired, or their times are wrong."
+        )
+
+
+def check_record_times(listing: Listing, traces: slice, offset: Floats, vintage: str) -> None:
+    """Refuse records that cannot hold the first arrivals from the ``offset`` of these ``traces``.
+
+    A sample interval or a delay in the wrong unit does that.
+    """
+    if not (placed := offset > 0).any():
+        return
+    offset, start = offset[placed], listing.start[traces][placed]
+    sampling = np.array([(store.interval, store.samples) for store in listing.stores])
+    interval, samples = sampling[listing.store[traces][placed]].T
+    slowest, fastest = _VELOCITIES_MPS
+    usual, step = float(np.median(offset)), float(np.median(interval))
+    sampled = f"The sample interval is {1e3 * step:g} ms"
+    mend = (
+        f'Set sample_interval_ms or recording_delay_ms in vintage "{vintage}". If they are right, '
+        "check the scalar and the unit of the coordinates."
+    )
+    if np.mean(start + interval * samples < offset / fastest) > 0.9:
+        length = 1e3 * np.median(interval * samples)
+        problem = f"records {length:.4g} ms long cannot hold arrivals from {usual:,.0f} m away."
+    elif step > _COARSEST_INTERVAL and offset.max() / fastest < step:
+        problem = f"a P wave may cross all {offset.max():,.0f} m of offset between two samples."
+    elif np.mean(start > offset / slowest + _COARSEST_INTERVAL) > 0.9:
+        problem = f"the records start after the first arrivals from {usual:,.0f} m away."
+    else:
+        return
+    problem += f" {sampled}, and the first sample is at {1e3 * np.median(start):g} ms."
+    raise InputError.at(listing.path, problem, mend)
+
+
 def warn_of_swapped_places(
     kind: str, stated: Floats, stated_row: Ints, given: Floats, given_row: Ints, file: Path
 ) -> None:
@@ -66,7 +109,7 @@ def warn_of_swapped_places(
     places = np.unique(theirs[known], axis=0)
     if len(places) < 2:
         return
-    tree, step = KDTree(places), spacing(*places.T)
+    tree, step = KDTree(places), spacing(places)
     elsewhere = np.hypot(*(ours - theirs)[known].T) > step / 2
     if (share := np.mean(elsewhere & (tree.query(ours[known])[0] < step / 5))) > _MOST_SWAPPED:
         _LOG.warning(
@@ -87,7 +130,7 @@ def _typical_times(offset: Floats, time: Floats) -> tuple[Floats, Floats]:
 
 
 def _spread(values: Floats) -> float:
-    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+    return robust_sd(values - np.median(values))
 
 
 def _warn_of_strays(kind: str, names: Texts, row: Ints, residual: Floats, tolerance: float) -> None:

@@ -10,12 +10,21 @@ import pandas as pd
 
 from rfmap.arrays import Floats, Ints, Texts
 from rfmap.errors import InputError
-from rfmap.survey.crs import check_coordinates, map_crs, metres_per_unit, to_map
+from rfmap.survey.crs import (
+    check_coordinates,
+    map_crs,
+    metres_per_unit,
+    roughly_in_metres,
+    to_map,
+    warn_of_rough_conversion,
+)
+from rfmap.survey.elevations import possible_elevations
 from rfmap.survey.formats.listing import SHOT_COLUMNS, STATION_COLUMNS, UNITS, Listing, compact
-from rfmap.survey.geometry.checks import warn_of_swapped_places
-from rfmap.survey.geometry.sps import read_sps
+from rfmap.survey.geometry.checks import check_record_times, warn_of_swapped_places
+from rfmap.survey.geometry.sps import Sps, read_sps
 from rfmap.survey.geometry.sps_relations import relate
 from rfmap.survey.names import match_names, number_names, some
+from rfmap.survey.possible import no_value_codes
 from rfmap.survey.settings import Vintage
 from rfmap.survey.tables.points import read_points
 from rfmap.survey.units import to_crs_unit
@@ -24,6 +33,8 @@ _LOG = logging.getLogger(__name__)
 _HEIGHTS = {"elevation_m": "elevation", "depth_m": "depth"}
 _TRACES_OF_ONE_SENSOR = 12  # at the most, for one shot
 _NEAR_SEA_LEVEL_M = 20.0
+_DEEPEST_SHOT_M = 500.0  # shot holes are drilled to some tens of metres
+_SAMPLED_TRACES = 20_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +68,11 @@ class Sighted:
 def locate(
     listing: Listing, vintage: Vintage, sps_files: list[Path], crs: str, target: str | None
 ) -> tuple[Sighted, Sighted, str | None]:
-    """The shots and the stations in the map CRS, and that CRS: ``target``, if it is given."""
+    """The shots and the stations in the map CRS, and that CRS: ``target``, if it is given.
+
+    ``crs`` is the survey's, which the vintage's own overrules for its coordinates.
+    """
+    survey_crs, crs = crs, vintage.crs or crs
     shots = _sighted(listing.shots, SHOT_COLUMNS, listing.shot, listing.path)
     stations = _sighted(listing.stations, STATION_COLUMNS, listing.station, listing.path)
     stations.table["name"] = station_names(stations.table.line, stations.table.point)
@@ -72,6 +87,8 @@ def locate(
         # A table replaces the headers' coordinates altogether: they may be in another system.
         shots = shots if vintage.shots else _in_crs(shots, vintage, crs)
         stations = stations if vintage.stations else _in_crs(stations, vintage, crs)
+    # A table's elevations are checked as it is read. Those of the headers may fill its gaps.
+    _forget_impossible_heights(shots, stations, crs)
     if vintage.stations:
         optional = ["elevation_m", "inline_azimuth_deg"]
         table = read_points(vintage.stations, "station", crs, optional=optional)
@@ -86,10 +103,24 @@ def locate(
     for one in (stations, shots):
         places = one.table[["x", "y"]].drop_duplicates()
         check_coordinates(places.x, places.y, crs, file=one.file)
-    target = target or map_crs(crs, stations.table.x, stations.table.y)
+    x, y = stations.table.x, stations.table.y
+    warn_of_rough_conversion(x, y, crs, survey_crs)
+    target = target or map_crs(survey_crs, *to_map(x, y, crs, survey_crs))
     for one in (shots, stations):
         one.table["x"], one.table["y"] = to_map(one.table.x, one.table.y, crs, target)
+    some_traces = slice(None, None, 1 + len(listing) // _SAMPLED_TRACES)
+    ends = [_places(one)[one.row[some_traces]] for one in (shots, stations)]
+    check_record_times(listing, some_traces, np.hypot(*(ends[0] - ends[1]).T), vintage.name)
     return shots, stations, target
+
+
+def sps_points(files: list[Path], vintage: Vintage, crs: str, need: str = "RS") -> Sps:
+    """The SPS files of a vintage, with x and y in the unit of ``crs`` and heights in metres."""
+    sps = read_sps(files, vintage.coordinate_unit, need=need)
+    _heights_to_metres([sps.sources, sps.receivers], vintage, crs)
+    for table, file in ((sps.sources, sps.source_file), (sps.receivers, sps.receiver_file)):
+        _in_crs(Sighted(table, np.empty(0, int), file), vintage, crs)
+    return sps
 
 
 def station_names(line: pd.Series, point: pd.Series) -> Texts:
@@ -136,6 +167,27 @@ def _forget_blank_elevations(shots: pd.DataFrame, stations: pd.DataFrame) -> Non
             table.loc[table.elevation == 0, "elevation"] = np.nan
 
 
+def _forget_impossible_heights(shots: Sighted, stations: Sighted, crs: str) -> None:
+    mend = "In SEG-Y, check bytes 41-48 and their scalar, which elevation_scalar replaces."
+    names = {"station": stations.table.name, "shot": pd.Series(number_names(shots.table.number))}
+    for (kind, name), one in zip(names.items(), (stations, shots), strict=True):
+        table = one.table
+        if table.elevation.notna().any():
+            where = table.x.round().astype(str) + "_" + table.y.round().astype(str)
+            labels = list(f"{kind} " + name.where(name != "", where).astype(str))
+            xy, heights = roughly_in_metres(table.x, table.y, crs), table.elevation.to_numpy()
+            table["elevation"] = possible_elevations(xy, heights, labels, one.file, mend)
+    depth = shots.table.depth
+    codes = no_value_codes(depth.to_numpy(), any_repeat=False)
+    if (bad := (depth.abs() > _DEEPEST_SHOT_M) | depth.isin(codes)).any():
+        _LOG.warning(
+            f"{shots.file}: a shot depth of {depth[bad].iloc[0]:,.6g} m is in another unit, or is "
+            f"a code for no value. Shots {some(names['shot'][bad].unique())} are taken to be at "
+            "the surface. In SEG-Y, check bytes 49-52 and elevation_scalar."
+        )
+        shots.table.loc[bad, "depth"] = np.nan
+
+
 def _heights_to_metres(tables: list[pd.DataFrame], vintage: Vintage, crs: str) -> None:
     """Where nothing states a unit, heights are in that of the CRS, like the coordinates."""
     if vintage.coordinate_unit is None:
@@ -160,10 +212,8 @@ def _in_crs(sighted: Sighted, vintage: Vintage, crs: str) -> Sighted:
 def _from_sps(
     shots: Sighted, stations: Sighted, channel: Ints, files: list[Path], vintage: Vintage, crs: str
 ) -> tuple[Sighted, Sighted]:
-    sps = read_sps(files, vintage.coordinate_unit)
-    _heights_to_metres([sps.sources, sps.receivers], vintage, crs)
-    sources = _in_crs(Sighted(sps.sources, channel[:0], sps.source_file), vintage, crs).table
-    receivers = _in_crs(Sighted(sps.receivers, channel[:0], sps.receiver_file), vintage, crs).table
+    sps = sps_points(files, vintage, crs)
+    sources, receivers = sps.sources, sps.receivers
     if sps.relations.empty:
         return (
             _from_shot_table(shots, sources, sps.source_file),

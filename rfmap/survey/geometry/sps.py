@@ -1,6 +1,7 @@
 """Read SPS geometry files, revision 0 or 2.1: receivers (R), sources (S) and relations (X)."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from rfmap.arrays import Texts
 from rfmap.errors import InputError
 from rfmap.survey.formats.listing import UNITS
 from rfmap.survey.names import number_names, plain_name
@@ -29,6 +31,9 @@ _RELATION = {
     "first_point": ((64, 71), (60, 69)), "last_point": ((72, 79), (70, 79)),
     "turn": ((80, 80), (80, 80)),
 }  # fmt: skip
+_STATIC_COLUMN = (29, 27)
+_RECORD = 80  # columns
+_USUAL = 0.75  # of the records; with fewer of one length, the writer keeps none
 _DEFAULTS = {"turn": 1, "source_turn": 1, "increment": 1, "depth": np.nan, "elevation": np.nan}
 _KINDS = {"R": "receiver", "S": "source", "X": "relation"}
 POINT_KEY = ["line_name", "point", "turn"]
@@ -37,7 +42,10 @@ POINT_KEY = ["line_name", "point", "turn"]
 
 @dataclass(frozen=True)
 class Sps:
-    """The records of a set of SPS files. Points are sorted by line, turn and number."""
+    """The records of a set of SPS files. Points are sorted by line, turn and number.
+
+    A point's ``stamps`` are columns 72 on of each of its records: the day and the time.
+    """
 
     receivers: pd.DataFrame
     sources: pd.DataFrame
@@ -47,28 +55,54 @@ class Sps:
     relation_file: Path
 
 
-def read_sps(paths: Sequence[Path], unit: str | None = None) -> Sps:
-    """Read the files, whatever their names. ``unit`` replaces that of their headers."""
+@dataclass(frozen=True)
+class ReceiverRecords:
+    """Receiver records as they were written, to be written again."""
+
+    header: tuple[str, ...]
+    records: pd.DataFrame
+    """In their order, with the ``text`` of each and the offset ``static_at`` of its static."""
+
+
+def read_receivers(paths: Sequence[Path]) -> ReceiverRecords:
+    """The R records of the files, under the header records of the first that has any."""
+    files = [(header, tables["R"]) for header, tables in map(_read_file, paths) if "R" in tables]
+    if not files:
+        raise InputError.at(paths[0], "there are no receiver (R) records.", "Give the R file.")
+    records = pd.concat([table for _, table in files]).drop_duplicates(POINT_KEY)
+    return ReceiverRecords(files[0][0], records)
+
+
+def read_sps(paths: Sequence[Path], unit: str | None = None, *, need: str = "RS") -> Sps:
+    """Read the files, whatever their names. ``unit`` replaces that of their headers.
+
+    They must have the kinds of record in ``need``. Other points may be an empty table.
+    """
     tables: dict[str, list[pd.DataFrame]] = {kind: [] for kind in _KINDS}
     files: dict[str, Path] = {}
     for path in paths:
-        for kind, table in _read_file(path, unit).items():
+        for kind, table in _read_file(path, unit)[1].items():
             tables[kind].append(table)
             files.setdefault(kind, path)
-    for kind in "RS":
+    for kind in need:
         if kind not in files:
             raise InputError.at(
                 paths[0],
                 f"the SPS files have no {_KINDS[kind]} ({kind}) records.",
                 "List the R, S and X files under sps.",
             )
-    receivers, sources = (_points(pd.concat(tables[kind]), files[kind]) for kind in "RS")
+    none = next(iter(tables["R"] + tables["S"])).iloc[:0]
+    files = dict.fromkeys(_KINDS, paths[0]) | files
+    receivers, sources = (_points(pd.concat(tables[kind] or [none]), files[kind]) for kind in "RS")
     check_station_count(len(receivers), files["R"])
     relations = pd.concat(tables["X"], ignore_index=True) if tables["X"] else pd.DataFrame()
-    return Sps(receivers, sources, relations, files["R"], files["S"], files.get("X", paths[0]))
+    return Sps(receivers, sources, relations, files["R"], files["S"], files["X"])
 
 
-def _read_file(path: Path, unit: str | None) -> dict[str, pd.DataFrame]:
+def _read_file(
+    path: Path, unit: str | None = None
+) -> tuple[tuple[str, ...], dict[str, pd.DataFrame]]:
+    """The header records, and the fields of each kind of record."""
     lines = pd.Series(read_text(path).content.split("\n"), dtype=str).str.lstrip()
     lines.index += 1
     header = lines[lines.str.startswith("H")]
@@ -81,12 +115,56 @@ def _read_file(path: Path, unit: str | None) -> dict[str, pd.DataFrame]:
             "SPS has fixed columns. Give any other kind of table as stations or shots.",
             place=f"line {cut.idxmax()}" if cut.any() else "",
         )
+    _refuse_broken_lines(path, lines, found)
     unit = unit or _unit(header)
     tables = {kind: _records(path, kind, rows) for kind, rows in found.items() if len(rows)}
     for table in (tables[kind] for kind in "RS" if kind in tables):
         table["unit"] = UNITS.index(unit)
         table[["depth", "elevation"]] *= METRES.get(unit, 1.0)
-    return tables
+    return tuple(header.str.rstrip()), tables
+
+
+def _refuse_broken_lines(path: Path, lines: pd.Series, found: Mapping[str, pd.Series]) -> None:
+    """Refuse a record that has lost or gained bytes: its fields may still read as numbers."""
+    problems = {"two records run together": lines.str.match(r"[RSX].{64,}[RSX][ \d.]{16}")}
+    for kind, records in found.items():
+        if len(records) > 4:
+            problems[f"this {_KINDS[kind]} record is cut short, or its fields have slipped"] = (
+                _slipped(records, kind)
+            )
+    for problem, bad in problems.items():
+        if bad.any():
+            mend = "Keep one record on each line, with each field in its columns."
+            raise InputError.at(path, f"{problem}.", mend, place=f"line {bad.idxmax()}")
+
+
+def _slipped(records: pd.Series, kind: str) -> pd.Series:
+    """The records that differ from the rest in length, and not by whole optional fields."""
+    length = records.str.rstrip().str.len()
+    odd = length != (usual := length.mode().iloc[0])
+    if not odd.any() or odd.mean() > 1 - _USUAL:
+        return odd & False
+    remarked = records.str[_RECORD:].str.contains("[A-Za-z#;]")
+    bad = odd & (length > _RECORD) & (usual <= _RECORD) & ~remarked
+    if kind == "X":
+        return bad | (odd & (length < _RECORD) & (usual == _RECORD))
+    (_, y_end), (first, last) = _POINT["y"][0], _POINT["elevation"][0]
+    rest, own = (_characters(some, last) for some in (records[~odd].iloc[:2000], records[odd]))
+    # Numbers that end at the right of their field give every record one of a few lengths.
+    ends_early = length.between(first, last - 1) & (rest[:, first - 1] == " ").all()
+    bad |= odd & (usual >= last) & (ends_early | (length < y_end))
+    bad |= (usual == last) & length.between(last + 1, _RECORD - 1)  # too short for a day and time
+    blank = own == " "
+    is_empty = blank & np.roll(blank, 1, axis=1) & np.roll(blank, -1, axis=1)
+    no_point = (rest == ".").all(axis=0) & (own != ".")
+    no_digit = np.char.isdigit(rest).all(axis=0) & ~np.char.isdigit(own)
+    bad[odd] |= ((no_point | no_digit) & ~is_empty)[:, :y_end].any(axis=1)
+    return bad
+
+
+def _characters(records: pd.Series, columns: int) -> Texts:
+    padded = records.str[:columns].str.ljust(columns).to_numpy(f"U{columns}")
+    return np.asarray(padded).view("U1").reshape(len(records), columns)
 
 
 def _unit(header: pd.Series) -> str:
@@ -144,13 +222,20 @@ def _parse(
         if name.endswith("turn") or name == "increment":
             values = values.where(values > 0)
         table[name] = values.fillna(_DEFAULTS.get(name, np.nan))
+    if "x" in table:
+        table["text"], table["static_at"] = lines.str.rstrip(), _STATIC_COLUMN[revision] - 1
     if "last_channel" in table:
         bad["last_channel"] |= table.last_channel < table.first_channel
     return table, bad
 
 
 def _points(table: pd.DataFrame, file: Path) -> pd.DataFrame:
+    stamps = defaultdict(list)
+    for *key, text in table[[*POINT_KEY, "text"]].itertuples(index=False):
+        stamps[tuple(key)].append(text[_POINT["elevation"][0][1] :])
     table = table.drop_duplicates([*POINT_KEY, "x", "y"])
+    keys = table[POINT_KEY].itertuples(index=False, name=None)
+    table = table.assign(stamps=[tuple(dict.fromkeys(stamps[key])) for key in keys])
     if (again := table.duplicated(POINT_KEY)).any():
         raise InputError.at(
             file,
@@ -160,7 +245,7 @@ def _points(table: pd.DataFrame, file: Path) -> pd.DataFrame:
         )
     table = table.sort_values(["line_name", "turn", "point"], ignore_index=True)
     name = pd.Series(number_names(table.point), dtype=str)
-    if table.duplicated(["point", "turn"]).any():
+    if table.drop_duplicates(["line_name", "point"]).duplicated("point").any():
         name = table.line_name + "-" + name
     again = table.duplicated(["line_name", "point"])
     name = name.where(~again, name + "-" + number_names(table.turn))

@@ -11,7 +11,7 @@ import pandas as pd
 from rfmap.arrays import Floats, Ints
 from rfmap.survey.defects import find_defects
 from rfmap.survey.formats.listing import Store
-from rfmap.survey.records import Defect, Records
+from rfmap.survey.records import Defect, Geometry, Records
 
 _BATCH_RECORDS = 2000
 _BATCH_SAMPLES = 6_000_000
@@ -95,6 +95,14 @@ def resampled(traces: Floats, interval: float, target: float) -> Floats:
         finite = np.nan_to_num(traces, posinf=0, neginf=0)
         changed: Floats = resample_poly(finite, ratio.numerator, ratio.denominator, axis=-1)
     return changed.astype(np.float32)
+
+
+def offsets_and_azimuths(geometry: Geometry, shot: Ints, station: Ints) -> tuple[Floats, Floats]:
+    """As in `Records`."""
+    east = geometry.stations.x[station] - geometry.shots.x[shot]
+    north = geometry.stations.y[station] - geometry.shots.y[shot]
+    azimuth = np.degrees(np.arctan2(east, north)) % 360
+    return np.hypot(east, north).astype(np.float32), azimuth.astype(np.float32)
 
 
 def plan_batches(shot: Ints, station: Ints, samples: int) -> list[Ints]:

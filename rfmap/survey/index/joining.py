@@ -103,7 +103,8 @@ def _cannot_tell(listing: Listing, record: Ints, usual: int, vintage: Vintage) -
     if len({listing.stores[store].path for store in listing.store[rows[0]]}) == usual:
         mend = (
             f"If each file holds one component, list them so in {where}:\n"
-            '    files = { vertical = "...", inline = "...", crossline = "..." }'
+            '    files = { vertical = "...", inline = "...", crossline = "..." }\n'
+            "If each is a vintage of its own, give rfmap init a --vintage for each."
         )
     elif order:
         mend = (

@@ -8,16 +8,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rfmap.arrays import Bools, Floats, Ints
+from rfmap.arrays import Bools, Ints
 from rfmap.errors import InputError
 from rfmap.survey.formats.kinds import Format
 from rfmap.survey.formats.listing import Listing, compact, count_skipped, joined
 from rfmap.survey.formats.seg2 import scan_seg2
+from rfmap.survey.formats.segy.processed import account_for_processing
 from rfmap.survey.formats.segy.scan import scan_segy
 from rfmap.survey.geometry.positions import locate
 from rfmap.survey.geometry.shots import identify_shots
 from rfmap.survey.geometry.stations import identify_stations, warn_of_shared_places
-from rfmap.survey.index.batches import TraceBatch, plan_batches
+from rfmap.survey.index.batches import TraceBatch, offsets_and_azimuths, plan_batches
 from rfmap.survey.index.components import (
     FOREIGN,
     UNCODED,
@@ -46,6 +47,13 @@ def open_shot_records(
     crs: str | None,
 ) -> Source:
     """Read every trace header once, and no samples."""
+    if vintage.sps and (vintage.stations or vintage.shots):
+        raise InputError.at(
+            survey.path,
+            "give the geometry either as sps or as stations and shots.",
+            "Only continuous records can take some of it from each.",
+            place=f'vintage "{vintage.name}"',
+        )
     skipped: dict[str, int] = {}
     headers = survey.headers.model_copy(update={k: at for k, at in vintage.headers if at})
     listing, by_file = _list_traces(vintage, headers, by_component, formats, skipped)
@@ -68,6 +76,7 @@ def open_shot_records(
     del pair
     warn_of_other_vertical(listing, traces, vintage)
     traces = _in_step(listing, without_killed(listing, traces, skipped), skipped)
+    traces = account_for_processing(listing, traces, vintage, skipped)
     batches = _batches(listing, traces, geometry, vintage)
     offsets = np.concatenate([batch.offset for batch in batches])
     return Source(
@@ -79,6 +88,7 @@ def open_shot_records(
         rotated=bool({"radial", "transverse"} & set(components.names)),
         earthquakes=False,
         skipped=skipped,
+        untimed=np.ones(len(stations), bool) if vintage.shot_times == "nominal" else None,
     )
 
 
@@ -190,7 +200,7 @@ def _batches(
     def batch(records: Ints) -> TraceBatch:
         rows = traces[records]
         used, store = np.unique(np.where(rows >= 0, listing.store[rows], -1), return_inverse=True)
-        offset, azimuth = _offsets(geometry, shot[records], station[records])
+        offset, azimuth = offsets_and_azimuths(geometry, shot[records], station[records])
         return TraceBatch(
             stores=tuple(listing.stores[row] for row in used if row >= 0),
             store=compact(store.reshape(rows.shape) - (used[0] < 0)),
@@ -206,13 +216,6 @@ def _batches(
         )
 
     return tuple(map(batch, plan_batches(shot, station, longest)))
-
-
-def _offsets(geometry: Geometry, shot: Ints, station: Ints) -> tuple[Floats, Floats]:
-    east = geometry.stations.x[station] - geometry.shots.x[shot]
-    north = geometry.stations.y[station] - geometry.shots.y[shot]
-    azimuth = np.degrees(np.arctan2(east, north)) % 360
-    return np.hypot(east, north).astype(np.float32), azimuth.astype(np.float32)
 
 
 def _common_interval(listing: Listing) -> float:

@@ -4,9 +4,13 @@ import os
 from pathlib import Path
 from typing import Annotated, get_args
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator
 
 from rfmap.survey.paths import matching_files
+
+_SHORTEST_MS = {"lag_range_ms": 0.5, "max_time_ms": 10, "horizons_ms": 10, "horizon_pairs_ms": 10}
+"""For each of these keys, the least that its largest time can be."""
 
 
 class Section(BaseModel):
@@ -20,6 +24,14 @@ class Section(BaseModel):
         kind = cls.model_fields[info.field_name or ""].annotation
         if isinstance(value, bool) and bool not in (kind, *get_args(kind)):
             raise ValueError("this key does not take true or false")
+        return value
+
+    @field_validator("*")
+    @classmethod
+    def _no_seconds_for_ms(cls, value: object, info: ValidationInfo) -> object:
+        shortest = _SHORTEST_MS.get(info.field_name or "")
+        if shortest and value and 0 < np.asarray(value, float).max() < shortest:
+            raise ValueError("this looks like seconds. Give it in ms")
         return value
 
 

@@ -1,11 +1,13 @@
 """Keys that say where the records are and how to read them."""
 
 import datetime
+import re
 import unicodedata
+import zoneinfo
 from collections.abc import Collection
 from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rfmap.survey.limits import MAX_NAME_LENGTH
 from rfmap.survey.settings.base import Section, SurveyPath
@@ -35,6 +37,19 @@ def _name(value: object) -> object:
     return name
 
 
+def _epsg_code(value: object) -> object:
+    return f"EPSG:{value}" if str(value).isdecimal() else value
+
+
+def _zone(name: str) -> str:
+    if not re.fullmatch(r"(?i)utc|gmt|(utc|gmt)?[-+](0?\d|1[0-4])(:?[0-5]\d)?", name):
+        try:
+            zoneinfo.ZoneInfo(name)
+        except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError('give a zone such as "UTC", "America/Denver" or "-06:00"') from None
+    return name
+
+
 def _field(value: object) -> object:
     return value if isinstance(value, dict | HeaderField) else {"byte": value}
 
@@ -53,6 +68,7 @@ class HeaderField(Section):
 
 
 Name = Annotated[str, BeforeValidator(_name)]
+CrsName = Annotated[str, BeforeValidator(_epsg_code)]
 _At = Annotated[HeaderField, BeforeValidator(_field)]
 _Paths = Annotated[list[SurveyPath], BeforeValidator(as_list)]
 
@@ -97,6 +113,8 @@ class Vintage(Section):
     """Paths or globs of the records, or ``{ vertical = ..., inline = ..., crossline = ... }``."""
     table: SurveyPath | None = None
     """Instead of records, a table of lags."""
+    crs: CrsName | None = None
+    """The CRS of this vintage's coordinates, where it differs from the survey's."""
     inline_azimuth_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
     """Nominal direction of the inline component, clockwise from grid north."""
     first_breaks: SurveyPath | None = None
@@ -115,36 +133,56 @@ class Vintage(Section):
     """What the traces of one shot on one station are, in order, where no header says."""
     component_codes: dict[Component, int] | None = None
     """The value of the component field for each component, where it is not the standard code."""
+    channel_codes: dict[Component, Annotated[str, BeforeValidator(_name)]] | None = None
+    """The channel code of each component, or its last letter, where no header tells."""
     vertical_positive: Literal["up", "down"] | None = None
     """The motion that a positive vertical sample means. By default up, unless the file says."""
     sample_interval_ms: Annotated[float, Field(ge=1e-4, le=1e4)] | None = None
     """The sample interval, where the headers lack it or disagree."""
-    sample_format: Literal["ibm", "ieee"] | None = None
-    """The kind of 4-byte float, where the header is wrong."""
+    sample_format: Literal["ibm", "ieee", "float64", "int8", "int16", "int24", "int32"] | None = (
+        None
+    )
+    """The kind of sample, where the header is wrong."""
     recording_delay_ms: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
     """Time of the first sample after the shot, where the headers are wrong."""
     coordinate_unit: CoordinateUnit | None = None
     """The unit of coordinates in headers and SPS files, where they are wrong about it."""
     coordinate_scalar: float | None = None
     """Replaces bytes 71-72: a negative value divides the coordinates, a positive one multiplies."""
+    elevation_scalar: float | None = None
+    """Replaces bytes 69-70: a negative value divides the heights, a positive one multiplies."""
+    applied_statics: Literal["added", "subtracted", "ignore"] | None = None
+    """Undo bytes 103-104, which were added to trace times or subtracted; or ignore them."""
+    time_zone: Annotated[str, AfterValidator(_zone)] | None = None
+    """The zone of times in tables that name none, as "America/Denver" or "-06:00". Default: UTC."""
+    clock_offset_s: Annotated[float, Field(ge=-2e9, le=2e9)] | None = None
+    """Added to the shot times to put them on the clock of continuous records."""
+    shot_times: Literal["exact", "nominal"] | None = None
+    """Whether the shot times are the records' time zero. By default the first arrivals decide."""
+    record_length_ms: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    """How much to cut from continuous records for each shot. By default it follows the offsets."""
+    max_offset_m: Annotated[float, Field(gt=0)] | None = None
+    """Cut no record from continuous ones for a station further than this from the shot."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if bool(self.files) == bool(self.table):
             raise ValueError("give either files (records) or table (lags), and not both")
-        if self.sps and (self.stations or self.shots):
+        if self.sps and self.stations and self.shots:
             raise ValueError("give the geometry either as sps or as stations and shots")
         by_file = self.files if isinstance(self.files, dict) else None
-        given = [way for way in (by_file, self.component_order, self.component_codes) if way]
-        if len(given) > 1:
+        ways = by_file, self.component_order, self.component_codes, self.channel_codes
+        if len(given := [way for way in ways if way]) > 1:
             raise ValueError(
-                "give only one of files by component, component_order and component_codes"
+                "give only one of files by component, component_order, component_codes and "
+                "channel_codes"
             )
         for components in given:
             _check_components([name for name in components if name != "skip"])
-        codes = list((self.component_codes or {}).values())
-        if len(set(codes)) < len(codes):
-            raise ValueError("component_codes gives two components the same value")
+        for key in ("component_codes", "channel_codes"):
+            codes = list((getattr(self, key) or {}).values())
+            if len(set(codes)) < len(codes):
+                raise ValueError(f"{key} gives two components the same value")
         return self
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -74,7 +75,7 @@ class MapSettings(Section):
     variogram: str | dict[str, str] | None = None
     """A model to fit, a fixed variogram of the lag, or a table of either by column."""
     neighbours: int | Literal["all"] | None = None
-    """Stations used for each cell. Default: all of up to 500 stations, else the nearest 32."""
+    """Stations in each kriging system. Default: all of up to 500, else 144 from all sides."""
     trend: Literal["none", "linear"] = "none"
     """Whether the values vary about a constant or about a plane."""
     boundary: SurveyPath | None = None
@@ -84,9 +85,26 @@ class MapSettings(Section):
     backend: Literal["scipy", "pykrige"] = "scipy"
     """The kriging solver. PyKrige gives all stations the same measurement error."""
     keep_outliers: bool = False
-    """Map also the lone stations that are far out of line with all their neighbours."""
+    """Map also the spikes that neither a neighbour nor a small error of their own bears out."""
     keep_low_confidence: bool = False
     """Map also the stations whose status is ``low_confidence``."""
+    base_map: str | None = None
+    """The web map's tiles: an address with {z}, {x} and {y}, or "none". Default: OpenTopoMap."""
+    base_map_credit: str | None = None
+    """The line of credit that the owner of those tiles asks for. Default: the server's name."""
+
+    @field_validator("base_map")
+    @classmethod
+    def _tile_address(cls, given: str | None) -> str | None:
+        if given is None or given == "none":
+            return given
+        fields = set(re.findall(r"\{([^{}]*)\}", given))
+        if unknown := sorted(fields - {"z", "x", "y", "-y", "s", "r"}):
+            raise ValueError(f"write the value of {{{unknown[0]}}} into the address itself")
+        if not ({"z", "x"} <= fields and fields & {"y", "-y"}):
+            example = "https://example.org/{z}/{x}/{y}.png"
+            raise ValueError(f'give an address such as "{example}", or "none"')
+        return given
 
     @field_validator("variogram")
     @classmethod
@@ -114,3 +132,5 @@ class ChangeSettings(Section):
     """Stations this close are at the same place. Default: a fifth of the station spacing."""
     dates: dict[str, datetime.date] | None = None
     """The date of each vintage, by name, for the trend. Default: the year in each name."""
+    shallow_m: _Distance | None = None
+    """The depth that parts shallow change from deep change. Default: from the profiles."""

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, field_validator, model_validator
+import numpy as np
+from pydantic import Field, PositiveFloat, ValidationInfo, field_validator, model_validator
 
+from rfmap.survey.possible import BOUNDS, impossible, likely_cause
 from rfmap.survey.settings.base import Section, SurveyPath
 
 Velocity = Annotated[float, Field(ge=50, le=10_000)]
@@ -52,6 +54,15 @@ class Statics(Section):
     point_digits: int | None = Field(default=None, ge=1, le=9)
     """The last digits of a station number that are its point; the rest are its line."""
 
+    @field_validator("replacement_vp_mps", "replacement_vs_mps", "datum_m")
+    @classmethod
+    def _can_be_true(cls, value: float | None, info: ValidationInfo) -> float | None:
+        name = str(info.field_name).removeprefix("replacement_").replace("datum", "elevation")
+        if value is not None and impossible(name, np.array(value)):
+            (low, high), cause = BOUNDS[name], likely_cause(name, value)
+            raise ValueError(f"this must lie between {low:g} and {high:g}. {cause}")
+        return value
+
     @field_validator("vc_mps", "stacking_vp_mps")
     @classmethod
     def _times_ascend(cls, function: VelocityFunction | None) -> VelocityFunction | None:
@@ -63,6 +74,9 @@ class Statics(Section):
     def _in_order(self) -> Self:
         if self.elevation_statics and self.datum_m is not None:
             raise ValueError("give elevation_statics or datum_m, not both")
+        vp, vs = self.replacement_vp_mps, self.replacement_vs_mps
+        if vp and vs and vs >= vp:
+            raise ValueError("replacement_vs_mps must be below replacement_vp_mps")
         if self.band_hz and not _ascending(list(self.band_hz)):
             raise ValueError("band_hz must be [low, high]")
         pp, ps = ([pair[i] for pair in sorted(self.horizon_pairs_ms)] for i in (0, 1))

@@ -7,23 +7,31 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 _AXES = {"x": "easting", "y": "northing"}
+_LABELS = ("id", "name", "number", "no", "code")
 _SYNONYMS = {
     "x": ("easting", "longitude", "lon", "long"),
     "y": ("northing", "latitude", "lat"),
     "vintage": ("year",),
     "reject": ("rejected",),
     "note": ("notes", "comment", "comments"),
-    "station": ("receiver", "station_id", "station_name"),
+    "station": ("receiver", "sta", *(f"station_{word}" for word in _LABELS), "receiver_id"),
+    "shot": (*(f"shot_{word}" for word in _LABELS), "ffid", "shot_point", "source", "source_id"),
+    "sensor": ("sensor_id", "serial_number", "node_id"),
+    "start": ("start_time", "start_date", "deploy_time", "deployed", "on_date"),
+    "end": ("end_time", "end_date", "pickup_time", "retrieved", "off_date"),
+    "channel": ("channel_code", "chan"),
+    "azimuth_deg": ("azimuth",),
+    "dip_deg": ("dip",),
     "latitude": ("lat",),
     "longitude": ("lon", "long"),
     "time": ("origin_time",),
     "depth_km": ("depth",),
     "elevation_m": ("elev_m", "z_m"),
 }
-_COUSINS = {"thickness_m": "depth", "vp_vs": "vsvp", "x": "easting", "y": "northing"}
+_COUSINS = {"thickness_m": "depth", "vp_vs": "vsvp", "inline_azimuth_deg": "azimuth", **_AXES}
 """Headings, without their unit, that may or may not mean the same."""
 _SHAPEFILE_WIDTH = 10
-_OTHER_UNITS = "m|ft|feet|s|sec|ms|us|km|kms|kmps|fts|fps|rad"
+_OTHER_UNITS = "m|ft|feet|s|sec|ms|us|km|kms|kmps|fts|fps|rad|deg"
 _UNIT = re.compile(r"_(m|ms|s|mps|deg|km|pct)$")
 
 

@@ -9,10 +9,12 @@ import pandas as pd
 from rfmap.arrays import Floats, Ints
 from rfmap.errors import InputError
 from rfmap.survey.names import match_names, some
+from rfmap.survey.possible import P_VELOCITY_MPS
 from rfmap.survey.records import Geometry
 from rfmap.survey.tables.reader import read_table, refuse_rows
 
 _LOG = logging.getLogger(__name__)
+_EARLY = 2.0  # picks may be early by this factor, as after statics, and still be in ms
 
 
 def read_first_breaks(path: Path, geometry: Geometry, shot: Ints, station: Ints) -> Floats:
@@ -34,6 +36,8 @@ def read_first_breaks(path: Path, geometry: Geometry, shot: Ints, station: Ints)
             f"{path}: {(~known).sum():,} rows, from line {table.index[~known][0]}, name a shot or "
             "a station that the records lack."
         )
+    offset = geometry.offsets(shots, stations)
+    _check_unit(path, offset[known], table.time_ms.to_numpy()[known])
     count = len(geometry.stations)
     times = table.time_ms[known].groupby((shots * count + stations)[known])
     refuse_rows(
@@ -45,3 +49,19 @@ def read_first_breaks(path: Path, geometry: Geometry, shot: Ints, station: Ints)
     found: pd.Series = times.median().reindex(shot.astype(np.int64) * count + station)
     seconds: Floats = found.to_numpy() / 1e3
     return seconds
+
+
+def _check_unit(path: Path, offset: Floats, time_ms: Floats) -> None:
+    if not (usable := (offset > 0) & (time_ms > 0)).any():
+        return
+    velocity = float(np.median(1e3 * offset[usable] / time_ms[usable]))
+    slowest, fastest = P_VELOCITY_MPS[0] / _EARLY, P_VELOCITY_MPS[1] * _EARLY
+    if not slowest < velocity < fastest:
+        unit, factor = ("seconds", 1e-3) if velocity > fastest else ("microseconds", 1e3)
+        fits = P_VELOCITY_MPS[0] < velocity * factor < P_VELOCITY_MPS[1]
+        raise InputError.at(
+            path,
+            f"by these times the first breaks travel at {velocity:,.6g} m/s, which no P wave does."
+            + f" time_ms looks like {unit}." * fits,
+            "Give time_ms in milliseconds. If it is, check the unit of the coordinates.",
+        )

@@ -1,19 +1,22 @@
 """Read a vintage that is given as a table of lags rather than as records."""
 
 import logging
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from rfmap.errors import InputError
-from rfmap.survey.crs import check_coordinates, map_crs, to_map
+from rfmap.survey.crs import check_coordinates, map_crs, to_map, warn_of_rough_conversion
 from rfmap.survey.names import some
+from rfmap.survey.possible import LAG_MS, likely_cause, warn_of_far_datum
 from rfmap.survey.settings import Survey, Vintage
 from rfmap.survey.tables.points import read_points
-from rfmap.survey.tables.reader import refuse_rows
+from rfmap.survey.tables.reader import refuse_impossible, refuse_rows
 
 _LOG = logging.getLogger(__name__)
-_LIKELY_MS = (0.5, 15_000.0)  # from a little topsoil to the thickest crust
+_FINEST_SD = 5e-5  # of the lag; no pick is a hundredth as sure
 
 
 def read_lags(survey: Survey, vintage: Vintage, crs: str | None = None) -> gpd.GeoDataFrame:
@@ -23,7 +26,8 @@ def read_lags(survey: Survey, vintage: Vintage, crs: str | None = None) -> gpd.G
     """
     if (path := vintage.table) is None:
         raise ValueError(f"vintage {vintage.name} has records, not a table")
-    table = read_points(path, "station", survey.crs, ["lag_ms"], ["lag_sd_ms", "elevation_m"])
+    given = vintage.crs or survey.crs
+    table = read_points(path, "station", given, ["lag_ms"], ["lag_sd_ms", "elevation_m"])
     if (lost := table.x.isna()).all():
         raise InputError.at(path, "no station has a position.", "Fill the columns x and y.")
     if lost.any():
@@ -39,11 +43,12 @@ def read_lags(survey: Survey, vintage: Vintage, crs: str | None = None) -> gpd.G
     )
     if not (measured := table.lag_ms.notna().to_numpy()).any():
         raise InputError.at(path, "no row has a lag.", "Fill the column lag_ms.")
-    if not _LIKELY_MS[0] < (usual := table.lag_ms.median()) < _LIKELY_MS[1]:
-        _LOG.warning(f"{path}: the usual lag is {usual:g} ms. Check that lag_ms is in ms.")
-    check_coordinates(table.x, table.y, survey.crs, file=path)
-    crs = crs or map_crs(survey.crs, table.x, table.y)
-    x, y = to_map(table.x, table.y, survey.crs, crs)
+    _check_unit(table, path)
+    warn_of_far_datum(table.elevation_m.to_numpy(), survey.statics.datum_m, path)
+    check_coordinates(table.x, table.y, given, file=path)
+    crs = crs or map_crs(survey.crs, *to_map(table.x, table.y, given, survey.crs))
+    x, y = to_map(table.x, table.y, given, crs)
+    warn_of_rough_conversion(table.x, table.y, given, survey.crs)
     refuse_rows(path, table.x.notna() & np.isnan(x), "there is no such place.", "Correct x and y.")
     columns = {
         "station": table.station.to_numpy(),
@@ -55,3 +60,13 @@ def read_lags(survey: Survey, vintage: Vintage, crs: str | None = None) -> gpd.G
         "lag_sd_ms": np.where(measured, table.lag_sd_ms, np.nan),
     }
     return gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(x, y), crs=crs)
+
+
+def _check_unit(table: pd.DataFrame, path: Path) -> None:
+    if not LAG_MS[0] < (usual := table.lag_ms.median()) < LAG_MS[1]:
+        cause = likely_cause("lag_ms", usual, LAG_MS)
+        raise InputError.at(path, f"the usual lag is {usual:g} ms. {cause}", "Give lag_ms in ms.")
+    refuse_impossible(path, table, "lag_ms")
+    if 0 < (sd := table.lag_sd_ms.median()) < _FINEST_SD * usual:
+        problem = f"the usual lag_sd_ms is {sd:g}, of a lag of {usual:g} ms. It looks like seconds."
+        raise InputError.at(path, problem, "Give it in ms.")

@@ -13,8 +13,6 @@ BLANKS = frozenset(
 )
 """What people and programs write for no value, in lower case."""
 
-_LAS_NULL = -999.25
-_ROUND_NULLS = (-999.0, -999.9, -999.99, -9999.0, -99999.0, -999999.0)
 _GROUPING_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
@@ -56,8 +54,8 @@ def parse_numbers(cells: Sequence[str], mark: str | None, *, in_thousands: bool 
 
     With a decimal point, 1,966 is a whole number only where ``in_thousands`` makes that likely.
 
-    >>> parse_numbers(["1.966,5", "NA", "-999,25", "−2,5"], ",").tolist()
-    [1966.5, nan, nan, -2.5]
+    >>> parse_numbers(["1.966,5", "NA", "−2,5"], ",").tolist()
+    [1966.5, nan, -2.5]
     """
     values = _plain_numbers(cells) if mark == "." else None
     if values is None:
@@ -71,7 +69,7 @@ def parse_numbers(cells: Sequence[str], mark: str | None, *, in_thousands: bool 
     if (infinite := np.isinf(values)).any():
         row = int(infinite.argmax())
         raise CellError(row, f"{cells[row]!r} is not finite.", "Correct it, or leave it empty.")
-    return _without_nulls(values)
+    return values
 
 
 def _plain_numbers(cells: Sequence[str]) -> Floats | None:
@@ -116,13 +114,3 @@ def _number(row: int, cell: str, mark: str | None, bare_groups: bool) -> float:
             row, f"{cell[:40]!r} is not a number.", "Correct it, or leave the cell empty."
         )
     return float(text.lower().replace("d", "e"))  # Fortran writes 1.5D+02
-
-
-def _without_nulls(values: Floats) -> Floats:
-    """Blank the codes for no value. A round one may be real, among values of its own size."""
-    values[values == _LAS_NULL] = np.nan
-    for null in _ROUND_NULLS:
-        is_null = values == null
-        if not (~is_null & (values < null / 2) & (values > null * 2)).any():
-            values[is_null] = np.nan
-    return values

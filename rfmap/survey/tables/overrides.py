@@ -8,9 +8,11 @@ import pandas as pd
 
 from rfmap.errors import InputError
 from rfmap.survey.names import match_names, plain_name, some
+from rfmap.survey.paths import overrides_beside
+from rfmap.survey.possible import LAG_MS
 from rfmap.survey.settings import Survey
 from rfmap.survey.tables.numbers import BLANKS
-from rfmap.survey.tables.reader import read_table, refuse_rows
+from rfmap.survey.tables.reader import read_table, refuse_impossible, refuse_rows
 
 _LOG = logging.getLogger(__name__)
 _NUMBERS = ("lag_ms", "lag_sd_ms", "lag_min_ms", "lag_max_ms", "inline_azimuth_deg")
@@ -27,6 +29,8 @@ def read_overrides(survey: Survey) -> pd.DataFrame:
     rows meet, one for the vintage wins over one for all, and a later one over an earlier one.
     """
     path = survey.overrides_path
+    if survey.overrides is None:
+        _warn_of_near_misses(survey.path, path)
     if survey.overrides is None and not path.exists():
         texts = {name: pd.Series(dtype=str) for name in ("vintage", "station", "note")}
         numbers = {name: pd.Series(dtype=float) for name in _NUMBERS}
@@ -44,6 +48,15 @@ def read_overrides(survey: Survey) -> pd.DataFrame:
     )
     named = table.assign(vintage=np.array(names)[row])[~for_all]
     return _merged(pd.concat([*(table[for_all].assign(vintage=name) for name in names), named]))
+
+
+def _warn_of_near_misses(survey_file: Path, path: Path) -> None:
+    for other in overrides_beside(survey_file):
+        if not (path.exists() and other.samefile(path)):
+            _LOG.warning(
+                f"{other} is not read. The overrides of this survey are in {path.name}. Move its "
+                f'rows there, or add to {survey_file.name}: overrides = "{other.name}"'
+            )
 
 
 def _read(path: Path) -> pd.DataFrame:
@@ -81,6 +94,14 @@ def _check(table: pd.DataFrame, path: Path) -> None:
         "lags and their standard deviations are positive.",
         "Correct the value, or leave the cell empty.",
     )
+    refuse_impossible(path, table, "inline_azimuth_deg")
+    for name in ("lag_ms", "lag_max_ms"):
+        refuse_rows(
+            path,
+            (table[name] > 0) & ((table[name] < LAG_MS[0]) | (table[name] > LAG_MS[1])),
+            f"{name} is not between {LAG_MS[0]:g} and {LAG_MS[1]:g}. It may be in seconds or µs.",
+            "Give it in ms.",
+        )
     refuse_rows(
         path,
         (table.lag_min_ms >= table.lag_max_ms) | (table.lag_max_ms <= 0),

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from rfmap.errors import InputError, LimitError
+from rfmap.survey.crs import roughly_in_metres
+from rfmap.survey.elevations import possible_elevations
 from rfmap.survey.limits import MAX_STATIONS
-from rfmap.survey.tables.reader import read_table, refuse_rows
+from rfmap.survey.tables.reader import read_table, refuse_impossible, refuse_rows
 
 
 def read_points(
@@ -30,6 +32,11 @@ def read_points(
         f"{key} {next(iter(table[key][again]), '')} is listed again, with other values.",
         f"Keep one row for each {key}.",
     )
+    refuse_impossible(path, table, "inline_azimuth_deg")
+    if "elevation_m" in table and table.elevation_m.notna().any():
+        xy, heights = roughly_in_metres(table.x, table.y, crs), table.elevation_m.to_numpy()
+        source, mend = f"{path}, column elevation_m", "Correct it, in metres."
+        table["elevation_m"] = possible_elevations(xy, heights, list(table[key]), source, mend)
     return table
 
 

@@ -1,4 +1,4 @@
-"""The one reader of users' tables: CSV, TSV, spaced text, xlsx, GeoPackage and shapefile."""
+"""The one reader of users' tables: CSV, TSV, spaced text, xlsx and GIS layers."""
 
 import logging
 import re
@@ -9,12 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from rfmap.arrays import Floats
 from rfmap.errors import InputError
-from rfmap.survey.crs import metres_per_unit
+from rfmap.survey.crs import metres_per_unit, parse_crs
 from rfmap.survey.names import some
+from rfmap.survey.possible import BOUNDS, impossible, likely_cause, no_value_codes
 from rfmap.survey.tables.columns import find_columns, look_alike, plain_heading
 from rfmap.survey.tables.numbers import CellError, decimal_mark, parse_numbers, shows_groups
 from rfmap.survey.tables.sheets import Row, Sheet, open_sheets
+from rfmap.survey.tables.unit_rows import are_units, other_unit
 from rfmap.survey.text import warn_of_code_page
 
 _LOG = logging.getLogger(__name__)
@@ -22,6 +25,10 @@ _GUARDED_FORMULA = re.compile(r"^'(?='*[=+\-@\t\r])")
 _TYPED_UNITS = {"m": "m", "ms": "ms", "km": "km", "mps": "m/s", "deg": "°"}
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average):?")
 _TEXT_FORMULA = re.compile(r'^="(.*)"$')
+_FAR_EXTENTS = 20  # of a survey; the origin of a local grid may lie some way off
+_ANGLE_HEADING = re.compile(r"(lon|long|longitude|lng|lat|latitude)(deg|dd|wgs84)?")
+_SET_BY_HAND = re.compile(r".*(_sd|_min|_max|_deg)(_\w+)?|sd")
+"""Columns in which one far value may well be typed into several rows."""
 
 
 def read_table(
@@ -32,6 +39,7 @@ def read_table(
     optional: Sequence[str] = (),
     crs: str | None = None,
     blanks: Sequence[str] = (),
+    positions: Sequence[str] = ("x", "y", "longitude", "latitude"),
 ) -> pd.DataFrame:
     """Read the named columns, indexed by line number in the file.
 
@@ -39,13 +47,17 @@ def read_table(
     ``optional`` alone is a number. ``attrs["found"]`` names those that the file has, and
     ``attrs["unused"]`` its other headings. The points of a GIS layer are its columns x and y,
     converted to ``crs`` if that is given. ``blanks`` are further words, in lower case, that stand
-    for no number.
+    for no number. Codes for no value become NaN, with a warning. In the columns
+    ``positions`` only the large ones do, since a line may lie at any round coordinate.
     """
     path = Path(path)
     wanted = list(dict.fromkeys([*texts, *numbers, *optional]))
     required = [name for name in wanted if name not in optional]
+    labels = [name for name in texts if not name.endswith(("_ms", "_deg"))]
     sheet, places = _find_table(path, wanted, required, crs)
     lines, cells = _collect(path, sheet, places, max((places[n] for n in required), default=0) + 1)
+    if lines and are_units([column[0] for name, column in cells.items() if name not in labels]):
+        _check_units(path, lines.pop(0), {name: each.pop(0) for name, each in cells.items()}, crs)
     numeric = {name: column for name, column in cells.items() if name not in texts}
     for name, column in numeric.items():
         column[:] = _bare(column, name, blanks)
@@ -65,6 +77,11 @@ def read_table(
             except CellError as error:
                 place = f"line {lines[error.row]}, column {name}"
                 raise InputError.at(path, error.problem, error.mend, place=place) from None
+            table[name] = _without_codes(path, table[name], is_position=name in positions)
+    if len(axes := [name for name in positions if name in places and name not in texts]) == 2:
+        table.loc[_at_the_origin(path, table[axes]), axes] = np.nan
+    if crs and parse_crs(crs) is None:
+        _refuse_degrees(path, {sheet.header[places[name]]: table[name] for name in axes})
     table.attrs["found"] = tuple(places)
     table.attrs["unused"] = tuple(_unused(sheet, places))
     return table
@@ -77,12 +94,22 @@ def refuse_rows(path: Path, bad: pd.Series, problem: str, mend: str) -> None:
         raise InputError.at(path, problem, mend, place=f"line {bad.idxmax()}{more}")
 
 
+def refuse_impossible(path: Path, table: pd.DataFrame, name: str) -> None:
+    """Raise an error at the first value of a column that its quantity cannot have."""
+    if name in table and (bad := impossible(name, table[name].to_numpy())).any():
+        (low, high), cause = BOUNDS[name], likely_cause(name, table[name][bad].iloc[0])
+        problem = f"{name} must lie between {low:g} and {high:g}. {cause}"
+        mend = "Correct it, or leave the cell empty where there is no value."
+        refuse_rows(path, pd.Series(bad, table.index), problem, mend)
+
+
 def _find_table(
     path: Path, wanted: Sequence[str], required: Sequence[str], crs: str | None
 ) -> tuple[Sheet, dict[str, int]]:
     """The one sheet or layer that has the columns, and where each of them is."""
-    unit = "ft" if crs and round(metres_per_unit(crs) or 1, 2) == 0.3 else "m"
-    locate = partial(find_columns, wanted, shortened=path.suffix.lower() == ".shp", unit=unit)
+    unit = "ft" if _crs_unit(crs) == "ft" else "m"
+    shortened = path.suffix.lower() in (".shp", ".zip")
+    locate = partial(find_columns, wanted, shortened=shortened, unit=unit)
 
     def score(header: Sequence[str]) -> tuple[bool, int]:
         found = locate(header)
@@ -139,7 +166,7 @@ def _collect(
     kept: list[str] = []
     for line, row in _full_rows(path, sheet, least):
         cells = [row[place].strip() for place in places.values()]
-        is_remark = _SUMMARY.fullmatch(row[0]) if lines else _are_units(cells, list(places))
+        is_remark = lines and _SUMMARY.fullmatch(row[0])
         if any(cells) and cells != headings and not is_remark:
             lines.append(line)
             kept += cells
@@ -176,14 +203,64 @@ def _is_ragged(row: Sequence[str], sheet: Sheet, width: int) -> bool:
     return decimals or any(cell.strip() for cell in beyond)
 
 
-def _are_units(cells: Sequence[str], names: Sequence[str]) -> bool:
-    """Whether a row under the header only repeats the units that the names end in."""
-    units = [plain_heading(cell) for cell in cells]
-    fits = (
-        unit in ("", name.rpartition("_")[2]) or (name in ("x", "y") and unit in ("m", "deg"))
-        for unit, name in zip(units, names, strict=True)
+def _crs_unit(crs: str | None) -> str | None:
+    if not crs:
+        return None
+    metres = metres_per_unit(crs)
+    return "deg" if metres is None else {0.3: "ft", 1: "m", 1000: "km"}.get(round(metres, 2))
+
+
+def _check_units(path: Path, line: int, units: Mapping[str, str], crs: str | None) -> None:
+    for name, cell in units.items():
+        if wanted := other_unit(name, cell, _crs_unit(crs)):
+            is_position = name in ("x", "y")
+            raise InputError.at(
+                path,
+                f"{cell!r} is not a number, nor the unit of "
+                f"{f'the crs {crs}' if is_position else name}: {_TYPED_UNITS.get(wanted, wanted)}.",
+                "Convert the column" + (", or give the crs that it is in." if is_position else "."),
+                place=f"line {line}, column {name}",
+            )
+
+
+def _without_codes(path: Path, column: pd.Series, *, is_position: bool) -> Floats:
+    is_measured = not (is_position or _SET_BY_HAND.fullmatch(str(column.name)))
+    codes = no_value_codes(column.to_numpy(), any_repeat=is_measured)
+    if is_position:
+        codes = [code for code in codes if not -999 < code < 9999]
+    for code in codes:
+        lines = column.index[column == code]
+        _LOG.warning(
+            f"{path}: {column.name} is {code:.10g} in line {some(lines)}, far outside its other "
+            "values. That is taken as a code for no value."
+        )
+    return np.where(column.isin(codes), np.nan, column)
+
+
+def _at_the_origin(path: Path, xy: pd.DataFrame) -> pd.Series:
+    """Rows at (0, 0), as a receiver with no fix writes, if the survey lies far from there."""
+    zero = (xy == 0).all(axis=1)
+    others = xy[~zero].dropna().to_numpy()
+    if not zero.any() or len(others) < 3:
+        return zero & False
+    if np.hypot(*others.T).min() <= _FAR_EXTENTS * np.hypot(*np.ptp(others, axis=0)):
+        return zero & False
+    _LOG.warning(
+        f"{path}: the position is (0, 0) in line {some(xy.index[zero])}, far from all the others. "
+        "That is taken as a code for no position."
     )
-    return any(units) and all(fits)
+    return zero
+
+
+def _refuse_degrees(path: Path, columns: Mapping[str, pd.Series]) -> None:
+    named = [heading for heading in columns if _ANGLE_HEADING.fullmatch(plain_heading(heading))]
+    if named and all(values.abs().max() <= 360 for values in columns.values()):
+        raise InputError.at(
+            path,
+            f"the columns {' and '.join(map(str.strip, named))} hold degrees, but the crs "
+            '"local" is a grid in metres.',
+            'Give their crs, such as "EPSG:4326". If they are metres, name them x and y.',
+        )
 
 
 def _ragged(path: Path, line: int, count: int, width: int, delimiter: str) -> InputError:

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from rfmap.errors import InputError, LimitError
-from rfmap.survey.crs import parse_crs
 from rfmap.survey.limits import MAX_TABLE_BYTES
 from rfmap.survey.names import some
 from rfmap.survey.paths import reading
+from rfmap.survey.tables.layers import layer_sources, read_layers
 from rfmap.survey.text import normalized, read_text
 
 Row: TypeAlias = tuple[int, Sequence[str]]
@@ -24,11 +24,13 @@ Score: TypeAlias = Callable[[Sequence[str]], tuple[bool, int]]
 """Whether a row names all the required columns, and how many of the wanted ones."""
 
 _LOG = logging.getLogger(__name__)
-_COMMENT = re.compile(r"\s*(#(?!N/A)|//|[%!]\s|[-=_+:]{3,}[-=_+:|,;\s]*$)")
+_CELL_ERROR = r"N/A|N[VB]\b|DIV/0!|[^\W\d_]{3,7}[!?]([,;|\t]|$)"  # as #VALUE!, in any language
+_COMMENT = re.compile(r"\s*(#(?!" + _CELL_ERROR + r")|//|[%!]\s|[-=_+:]{3,}[-=_+:|,;\s]*$)")
 _LINES_PAST_HEADER = 12  # a title may name the required columns too
 _HEADER_SEARCH_LINES = 500
 _DELIMITERS = ("\t", ";", ",", "|", " ", "  ")
-_WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\s)\]]*[)\]])?)')  # "lag (ms)" is one word
+# "lag (ms)" is one word, and "(m) (ms)" two.
+_WORD = re.compile(r'"([^"]*)"|([(\[]\S*|\S+(?: [(\[][^\s)\]]*[)\]])?)')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -47,9 +49,9 @@ class Sheet:
 def open_sheets(path: Path, score: Score, crs: str | None) -> list[Sheet]:
     """Every table in a file. The header of each is the row that scores best."""
     with reading(path), path.open("rb") as file:
-        magic = file.read(16)
-    if magic.startswith(b"SQLite format 3") or path.suffix.lower() in (".gpkg", ".shp"):
-        return _layers(path, crs)
+        magic = file.read(64)
+    if sources := layer_sources(path, magic):
+        return [_layer(name, frame) for name, frame in read_layers(path, sources, crs)]
     if magic.startswith(b"PK\x03\x04"):
         return _worksheets(path, score)
     if magic.startswith(_OLD_EXCEL):
@@ -189,37 +191,12 @@ def _worksheet(sheet: Any, score: Score) -> Sheet:
     return Sheet(sheet.title, rows[first][1], body)
 
 
-def _layers(path: Path, crs: str | None) -> list[Sheet]:
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    try:
-        names = [name for name, _ in pyogrio.list_layers(path)]
-        return [_layer(name, pyogrio.read_dataframe(path, layer=name), crs) for name in names]
-    except (DataLayerError, DataSourceError, UnicodeError) as error:
-        raise InputError.at(
-            path,
-            f"GDAL cannot read it ({error}).",
-            "Export the layer again. A shapefile needs its .shx and .dbf beside it.",
-        ) from None
-
-
-def _layer(name: str, frame: Any, crs: str | None) -> Sheet:
-    """The attributes of a layer, with x and y from its points."""
-    columns = {column: frame[column] for column in frame.columns if column != "geometry"}
-    if "geometry" in frame and frame.geom_type.dropna().str.endswith("Point").all():
-        points = frame.geometry
-        if crs and points.crs and (target := parse_crs(crs)):
-            points = points.to_crs(target)
-        points = points.representative_point()
-        # Attributes named x and y go stale when a point is moved or the layer is reprojected.
-        columns = {key: cells for key, cells in columns.items() if key.lower() not in ("x", "y")}
-        columns |= {"x": points.x, "y": points.y}
+def _layer(name: str, frame: Any) -> Sheet:
     texts = [
         [_cell(value) for value in cells.astype(object).where(cells.notna(), None)]
-        for cells in columns.values()
+        for _, cells in frame.items()
     ]
-    return Sheet(name, list(columns), list(enumerate(zip(*texts, strict=True), 1)))
+    return Sheet(name, list(frame.columns), list(enumerate(zip(*texts, strict=True), 1)))
 
 
 def _cell(value: object) -> str:

@@ -7,12 +7,15 @@ import pandas as pd
 
 from rfmap.survey.defects import defect_warnings, find_defects
 from rfmap.survey.formats.description import Description, varying_field
-from rfmap.survey.formats.segy.fields import NAMES, scaled_time
+from rfmap.survey.formats.segy.fields import NAMES, scaled
 from rfmap.survey.formats.segy.file_header import TRACE_HEADER_BYTES
 from rfmap.survey.formats.segy.guesses import Guesses, guess_fields, places, sample_headers
 from rfmap.survey.formats.segy.layout import Layout, read_layout
 from rfmap.survey.formats.segy.samples import SegyStore
-from rfmap.survey.formats.segy.scan import interval_problem
+from rfmap.survey.formats.segy.scan import file_clock, interval_problem
+from rfmap.survey.formats.segy.times import NOTES
+from rfmap.survey.possible import impossible, likely_cause
+from rfmap.survey.settings.inputs import Headers
 
 _SAMPLED_VALUES = 4_000_000
 _SU_STANDARD_BYTES = 180
@@ -25,7 +28,7 @@ def describe_segy(path: Path) -> Description:
     guesses = guess_fields(headers, header.text)
     likely = {key: getattr(guesses, key) for key in ("component", "station", "station_line")}
     problem = interval_problem(layout)
-    scalar = headers[215].to_numpy() * (not layout.is_su)
+    clock, (_, first) = file_clock(layout, Headers()), next(layout.header_blocks())
     names = {b: name for b, name in NAMES.items() if b <= _SU_STANDARD_BYTES or not layout.is_su}
     return Description(
         file=str(path),
@@ -33,7 +36,7 @@ def describe_segy(path: Path) -> Description:
         traces=layout.traces,
         samples=layout.samples,
         interval_ms=None if problem else layout.intervals_us()[0] / 1e3,
-        delay_ms=float(scaled_time(headers[109].to_numpy(), scalar)[0]),
+        delay_ms=float(clock.start_ms(first)[0]),
         byte_order="big" if header.order == ">" else "little",
         sample_format=header.encoding,
         revision=None if layout.is_su else header.revision,
@@ -51,7 +54,9 @@ def describe_segy(path: Path) -> Description:
             *layout.warnings,
             *([f"{problem} Set sample_interval_ms in the vintage."] if problem else []),
             *_odd_sampling(layout, headers),
+            *(NOTES[flag] for flag in clock.processing(first)),
             *_odd_geometry(layout, headers),
+            *_odd_elevations(headers),
             *_odd_components(guesses),
             *_odd_samples(layout),
         ],
@@ -60,7 +65,7 @@ def describe_segy(path: Path) -> Description:
 
 def _odd_sampling(layout: Layout, headers: pd.DataFrame) -> list[str]:
     header, stated = layout.header, int(headers[115].iloc[0]) % 2**16
-    varies, used = layout.offsets is not None, layout.intervals_us()
+    varies, used = layout.counts is not None and np.ptp(layout.counts) > 0, layout.intervals_us()
     intervals = {"binary header": header.interval_us, "trace headers": layout.trace_interval_us}
     counts = {"binary header": header.samples, "trace headers": stated}
     notes = [
@@ -94,9 +99,17 @@ def _odd_geometry(layout: Layout, headers: pd.DataFrame) -> list[str]:
             headers[71].abs().isin([0, *10 ** np.arange(5)]).all()
         ),
         "upward motion is negative (bytes 3257-3258).": layout.header.vertical_down,
-        "statics have been applied (bytes 103-104).": headers[103].any(),
     }
     return [note for note, applies in found.items() if applies]
+
+
+def _odd_elevations(headers: pd.DataFrame) -> list[str]:
+    elevation = scaled(headers[41].to_numpy(), headers[69].to_numpy())
+    return [
+        f"an elevation of {value:,.6g} m (bytes 41-44, scalar 69-70) is beyond any land. "
+        + likely_cause("elevation_m", value)
+        for value in elevation[impossible("elevation_m", elevation)][:1]
+    ]
 
 
 def _odd_components(guesses: Guesses) -> list[str]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfmap.arrays import Floats
-from rfmap.survey.formats.segy.samples import decode, ordered, sample_bytes
+from rfmap.survey.formats.segy.encoding import decode, ordered, sample_bytes
 
 NAMES = {
     1: "trace in line", 5: "trace in file", 9: "field record", 13: "channel", 17: "source point",
@@ -15,6 +15,7 @@ NAMES = {
     71: "coordinate scalar", 73: "source x", 77: "source y", 81: "receiver x", 85: "receiver y",
     89: "coordinate units", 95: "source uphole time", 97: "receiver uphole time",
     99: "source static", 101: "receiver static", 103: "total static applied",
+    105: "lag time A", 107: "lag time B", 111: "mute start", 113: "mute end",
     109: "recording delay", 115: "samples", 117: "sample interval", 157: "year", 159: "day",
     161: "hour", 163: "minute", 165: "second", 169: "trace weight", 171: "roll switch group",
     173: "first group", 175: "last group", 181: "CDP x", 185: "CDP y", 189: "inline number",

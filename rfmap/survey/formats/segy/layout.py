@@ -1,10 +1,11 @@
 """Find where the traces of a SEG-Y or SU file lie, trusting no header that the file contradicts."""
 
 import mmap
-import struct
-from array import array
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -12,19 +13,24 @@ from numpy.typing import NDArray
 
 from rfmap.arrays import Ints
 from rfmap.errors import InputError, LimitError
+from rfmap.survey.formats.segy.encoding import sample_bytes, true_encoding
 from rfmap.survey.formats.segy.file_header import (
     FILE_HEADER_BYTES,
     TRACE_HEADER_BYTES,
     FileHeader,
+    is_text,
     read_file_header,
 )
-from rfmap.survey.formats.segy.samples import float_encoding, gather, mapped, sample_bytes
+from rfmap.survey.formats.segy.samples import gather, mapped
+from rfmap.survey.formats.segy.shapes import is_anchored, likely_shapes, stated_count, varying_shape
+from rfmap.survey.formats.segy.walk import SAMPLING_BYTE, Shape, resembles, walk
 from rfmap.survey.limits import MAX_SAMPLES
 from rfmap.survey.paths import reading
 
-_SAMPLING_BYTE = 114  # the count of samples, then their interval
 _PROBES = 64
+_MARK_PROBES = 4096  # of a file with more traces, the headers between them are in step too
 _BLOCK_TRACES = 8192  # their headers fit the processor's cache
+_WORDS = {"ibm": "IBM floats", "float32": "IEEE floats", "float64": "8-byte floats"}
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,8 @@ class Layout:
     samples: int
     """Of the longest trace."""
     offsets: Ints | None = None
-    """Where traces vary in length, the start of each and the end of the last."""
+    counts: Ints | None = None
+    """Where traces are not evenly spaced, the start of each and its number of samples."""
     trace_interval_us: int = 0
     """The usual sample interval of the trace headers."""
     warnings: tuple[str, ...] = ()
@@ -52,12 +59,12 @@ class Layout:
         """The byte offsets of the headers of ``traces``, which count from 0."""
         if self.offsets is not None:
             return self.offsets[traces]
-        return self.header.first_byte + traces.astype(np.int64) * _stride(self.header, self.samples)
+        stride = self.header.header_bytes + self.samples * sample_bytes(self.header.encoding)
+        return self.header.first_byte + traces.astype(np.int64) * stride
 
     def lengths(self, traces: Ints) -> Ints:
         """The number of samples in each of ``traces``."""
-        size = self.addresses(traces + 1) - self.addresses(traces) - self.header.header_bytes
-        return size // sample_bytes(self.header.encoding)
+        return np.full(len(traces), self.samples) if self.counts is None else self.counts[traces]
 
     def header_blocks(self, most: int | None = None) -> Iterator[tuple[Ints, NDArray[np.uint8]]]:
         """The numbers and raw headers of all traces, or of the first ``most``, block by block."""
@@ -80,36 +87,41 @@ class Layout:
 def read_layout(path: Path, sample_format: str | None = None) -> Layout:
     """Work out a file's layout, or say what is wrong with it.
 
-    ``sample_format``, "ibm" or "ieee", overrules both the header and the look of the samples.
+    ``sample_format`` overrules both the header and the look of the samples.
     """
     with reading(path):
         size = path.stat().st_size
     if size <= TRACE_HEADER_BYTES:
         raise _not_segy(path, f"it has only {size} bytes" if size else "it is empty")
-    encoding = {"ibm": "ibm", "ieee": "float32", None: None}[sample_format]
+    encoding = "float32" if sample_format == "ieee" else sample_format
     with mapped(path, size) as data:
         named_su = path.suffix.lower() == ".su"
         layout = (_su_layout(path, data) if named_su else None) or _segy_layout(
             path, data, encoding
         )
-        probes = _spread(layout.traces)
-        intervals = _sampling(data, layout.addresses(probes), layout.header.order)[:, 1]
+        probes = _spread(layout.traces, _PROBES)
+        stated = gather(data, layout.addresses(probes) + SAMPLING_BYTE + 2, 2)
+        intervals = stated.view(f"{layout.header.order}u2")[:, 0]
         layout = replace(
             layout, trace_interval_us=int(np.bincount(intervals, intervals > 0).argmax())
         )
-        return layout if encoding else _with_true_encoding(layout, data, probes)
+        return layout if encoding or layout.is_su else _with_true_encoding(layout, data, probes)
 
 
 def _segy_layout(path: Path, data: mmap.mmap, encoding: str | None) -> Layout:
     if (header := read_file_header(path, data, encoding)) is None:
-        if layout := _su_layout(path, data):
+        if layout := _su_layout(path, data) or _uncoded_layout(path, data):
             return layout
         if len(data) < FILE_HEADER_BYTES:
             raise _not_segy(path, f"it is shorter than the {FILE_HEADER_BYTES}-byte file header")
         code = int.from_bytes(data[3224:3226], "big")
         raise _not_segy(path, f"bytes 3225-3226 hold {code}, which is no sample format code")
+    end = len(data) - header.trailer_bytes
+    # A trailer is text. A count of them in a file that has none would cut off its last traces.
+    if not is_text(data[end : end + TRACE_HEADER_BYTES]):
+        header = replace(header, trailer_bytes=0)
     room = len(data) - header.trailer_bytes - header.first_byte
-    if room <= header.header_bytes:
+    if room <= TRACE_HEADER_BYTES:
         problem = "is cut short in its first trace" if room else "has headers but no traces"
         raise InputError.at(path, f"the file {problem}.", "Export or copy it again.")
     if header.samples > MAX_SAMPLES:
@@ -118,115 +130,123 @@ def _segy_layout(path: Path, data: mmap.mmap, encoding: str | None) -> Layout:
             f"{header.samples:,} samples a trace are past the limit of {MAX_SAMPLES:,}.",
             "Cut the records shorter. If they are short, the binary header is corrupt.",
         )
-    layout = _fixed(path, data, header, 1.0) or _varying(path, data, header)
-    # A few damaged headers in a file of fixed length stop a walk from header to header.
-    if layout is None or layout.warnings:
-        layout = _fixed(path, data, header, 0.75) or layout
-    if layout is None:
-        stated = _sampling(data, np.array([header.first_byte]), header.order)[0, 0]
+    if (layout := _best_layout(path, data, header)) is None:
         raise InputError.at(
             path,
-            f"the traces do not fit the file. The binary header gives {header.samples:,} samples "
-            f"of {header.encoding}, and the first trace header {stated:,}; {room:,} bytes follow "
-            "the file header.",
-            "The file is cut short or its headers are corrupt. Export or copy it again.",
+            f"the traces do not fit the file, from trace 1 on. Bytes 3221-3226 give "
+            f"{header.samples:,} samples of {header.encoding}, and the first trace header "
+            f"{stated_count(data, header):,} samples; {room:,} bytes follow the file header.",
+            "If the format code is wrong, set sample_format in the vintage. Otherwise the file is "
+            "cut short or its headers are corrupt: export or copy it again.",
         )
     return layout
 
 
+def _uncoded_layout(path: Path, data: mmap.mmap) -> Layout | None:
+    """A file with no format code is SEG-Y if its trace headers line up with its binary header."""
+    header = read_file_header(path, data, "float32")
+    if header is None or len(data) <= header.first_byte + TRACE_HEADER_BYTES:
+        return None
+    if not 0 < header.samples == stated_count(data, header):
+        return None
+    layout = _best_layout(path, data, replace(header, encoding_is_given=False))
+    return layout if layout and layout.traces > 2 else None
+
+
 def _su_layout(path: Path, data: mmap.mmap) -> Layout | None:
-    found = [layout for order in "<>" if (layout := _fixed(path, data, FileHeader(order), 1.0))]
+    headers = [FileHeader(order, encoding_is_given=True) for order in "<>"]
+    shapes = [shape for h in headers for shape in likely_shapes(data, h, may_mend=False)[:1]]
+    found = [layout for shape in shapes if (layout := _even(path, data, shape))]
     if path.suffix.lower() != ".su":  # then only a run of like headers shows that it is SU
-        found = [layout for layout in found if layout.traces > 2 and not layout.warnings]
+        found = [layout for layout in found if layout.traces > 2]
+    elif not found and not is_text(data[:TRACE_HEADER_BYTES]):
+        found = [layout for h in headers if (layout := _best_layout(path, data, h))]
     # A count such as 257 reads the same both ways. Headers hold small numbers the right way.
     return min(found, key=lambda layout: _su_merit(layout, data), default=None)
 
 
-def _su_merit(layout: Layout, data: mmap.mmap) -> tuple[int, int, float]:
+def _su_merit(layout: Layout, data: mmap.mmap) -> tuple[int, float]:
     numbers = np.frombuffer(data[:28], f"{layout.header.order}i4").astype(float)
-    return len(layout.warnings), -layout.traces, np.log1p(np.abs(numbers)).sum()
+    return -layout.traces, np.log1p(np.abs(numbers)).sum()
 
 
-def _fixed(path: Path, data: mmap.mmap, header: FileHeader, agreement: float) -> Layout | None:
-    """Traces of one length, if that puts like headers where headers should be."""
-    room = len(data) - header.trailer_bytes - header.first_byte
-    stated = int(_sampling(data, np.array([header.first_byte]), header.order)[0, 0])
-    fits = []
-    for samples in filter(None, dict.fromkeys([stated, header.samples])):
-        traces, rest = divmod(room, _stride(header, samples))
-        layout = Layout(path, len(data), header, traces, samples)
-        # The header of a trace that is cut short is evidence too.
-        probes = _spread(traces + (rest >= TRACE_HEADER_BYTES))
-        if traces and _alike(_sampling(data, layout.addresses(probes), header.order), agreement):
-            fits.append(replace(layout, warnings=_cut_short(traces, rest)))
-    return min(fits, key=lambda layout: len(layout.warnings), default=None)
+def _best_layout(path: Path, data: mmap.mmap, header: FileHeader) -> Layout | None:
+    """Traces that fill the file evenly or, failing that, the most that a walk finds whole."""
+    shapes = likely_shapes(data, header, may_mend=header.first_byte > 0)
+    for shape in shapes:
+        if layout := _even(path, data, shape):
+            return layout
+    shapes = [*shapes[:2], varying_shape(data, header)]
+    walks = [_walked(path, data, shape) for shape in shapes]
+    return max(filter(None, walks), key=lambda layout: layout.traces, default=None)
 
 
-def _alike(sampling: Ints, agreement: float) -> bool:
-    counts = sampling[:, 0]
-    return bool(np.bincount(counts).max() >= agreement * len(counts))
-
-
-def _varying(path: Path, data: mmap.mmap, header: FileHeader) -> Layout | None:
-    """Walk from each header to the next. None unless that gets through half of the file."""
-    end, width = len(data) - header.trailer_bytes, sample_bytes(header.encoding)
-    sampling = struct.Struct(f"{header.order}HH").unpack_from
-    offsets = array("q", [at := header.first_byte])
-    interval = sampling(data, at + _SAMPLING_BYTE)[1]
-    longest, sound = 0, True
-    while at + header.header_bytes <= end:
-        samples, step = sampling(data, at + _SAMPLING_BYTE)
-        sound = samples > 0 and step == interval
-        if not sound or at + header.header_bytes + samples * width > end:
-            break
-        offsets.append(at := at + header.header_bytes + samples * width)
-        longest = max(longest, samples)
-    traces = len(offsets) - 1
-    if 2 * (at - header.first_byte) < end - header.first_byte or (traces < 2 and at < end):
+def _even(path: Path, data: mmap.mmap, shape: Shape) -> Layout | None:
+    """Traces of one length, if they fill the file and put like headers where headers should be."""
+    header, mark = shape.header, shape.mark
+    traces, rest = divmod(len(data) - header.trailer_bytes - header.first_byte, shape.size())
+    if rest or not traces or (traces == 1 and _has_second_header(data, shape)):
         return None
-    damage = (
-        f"the header of trace {traces + 1:,} is damaged, and the last {end - at:,} bytes cannot "
-        f"be read. The {traces:,} whole traces before it are used."
-    )
-    warnings = _cut_short(traces, end - at) if sound else (damage,)
-    return Layout(path, len(data), header, traces, longest, np.array(offsets), warnings=warnings)
+    notes = (shape.note,) if shape.note else ()
+    layout = Layout(path, len(data), header, traces, shape.samples or 0, warnings=notes)
+    marks = gather(data, layout.addresses(_spread(traces, _MARK_PROBES)) + mark.at, len(mark.value))
+    return layout if (marks == list(mark.value)).all() else None
+
+
+def _has_second_header(data: mmap.mmap, shape: Shape) -> bool:
+    """Whether what would be the samples of a file's only trace hold another header."""
+    first = shape.header.first_byte
+    others = shape.mark.headers(data, first + TRACE_HEADER_BYTES, len(data))
+    sound = data[first : first + TRACE_HEADER_BYTES]
+    return any(resembles(data[at : at + len(sound)], sound) for at in islice(others, _PROBES))
+
+
+def _walked(path: Path, data: mmap.mmap, shape: Shape) -> Layout | None:
+    found = walk(data, shape, partial(_joined_header, path, data, shape.header))
+    # With a mark of zeros, damage shows but its extent does not. And one fit may be chance.
+    is_vague = not any(shape.mark.value) or len(found.starts) == 1
+    if not found.starts or (found.is_damaged and is_vague):
+        return None
+    if found.faults and not is_anchored(data, shape):
+        return None
+    starts, counts = np.array(found.starts), np.array(found.counts)
+    warnings = (*filter(None, [shape.note]), *found.warnings)
+    longest = int(counts.max())
+    return Layout(path, len(data), shape.header, len(starts), longest, starts, counts, 0, warnings)
+
+
+def _joined_header(path: Path, data: mmap.mmap, first: FileHeader, at: int) -> FileHeader | None:
+    """The header of another file that begins at this byte."""
+    start = data[at : at + TRACE_HEADER_BYTES]
+    is_blank = not any(data[at : at + FILE_HEADER_BYTES - 400])
+    with suppress(InputError):
+        if first.first_byte and (is_text(start) or is_blank):
+            header = read_file_header(path, data, None, at)
+            if header and 0 < header.samples <= MAX_SAMPLES:
+                return replace(header, encoding=first.encoding)
+    return None
 
 
 def _with_true_encoding(layout: Layout, data: mmap.mmap, probes: Ints) -> Layout:
-    declared, order = layout.header.encoding, layout.header.order
-    if declared not in ("ibm", "float32") or layout.is_su:
+    header = layout.header
+    said, found = header.stated_encoding, header.encoding
+    if found in ("ibm", "float32", "int32"):
+        count = min(int(layout.lengths(probes).min()), 1000)
+        raw = gather(data, layout.addresses(probes) + header.header_bytes, 4 * count)
+        found = true_encoding(raw, found, header.order, stated=said == found)
+    if found == said:
         return layout
-    count = min(int(layout.lengths(probes).min()), 1000)
-    raw = gather(data, layout.addresses(probes) + layout.header.header_bytes, 4 * count)
-    if (found := float_encoding(raw, declared, order)) == declared:
-        return layout
-    said, seen = ("IBM", "IEEE") if declared == "ibm" else ("IEEE", "IBM")
+    words = (_WORDS.get(name, name) or "nothing" for name in (said, found))
     warning = (
-        f"the header says {said} floats, but the samples are {seen} and are read as such. "
-        f'To overrule this, set sample_format = "{said.lower()}" in the vintage.'
+        "the format code (bytes 3225-3226) says {}, but the samples are {} and are read as such. "
+        "To overrule this, set sample_format in the vintage.".format(*words)
     )
-    header = replace(layout.header, encoding=found)
+    header = replace(header, encoding=found)
     return replace(layout, header=header, warnings=(*layout.warnings, warning))
 
 
-def _stride(header: FileHeader, samples: int) -> int:
-    return header.header_bytes + samples * sample_bytes(header.encoding)
-
-
-def _spread(traces: int) -> Ints:
-    return np.unique(np.linspace(0, max(traces - 1, 0), _PROBES).round().astype(np.int64))
-
-
-def _sampling(data: mmap.mmap, addresses: Ints, order: str) -> Ints:
-    return gather(data, addresses + _SAMPLING_BYTE, 4).view(f"{order}u2").astype(np.int64)
-
-
-def _cut_short(traces: int, rest: int) -> tuple[str, ...]:
-    message = (
-        f"the file is cut short: it ends {rest:,} bytes into trace {traces + 1:,}. "
-        f"The {traces:,} whole traces are used."
-    )
-    return (message,) if rest else ()
+def _spread(traces: int, count: int) -> Ints:
+    return np.unique(np.linspace(0, max(traces - 1, 0), count).round().astype(np.int64))
 
 
 def _not_segy(path: Path, reason: str) -> InputError:

@@ -1,29 +1,34 @@
-"""Fetch the samples of SEG-Y traces and turn them into float32."""
+"""Fetch the traces of a SEG-Y or SU file, as they were recorded."""
 
 import mmap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rfmap.arrays import Floats, Ints
 from rfmap.errors import InputError
+from rfmap.survey.formats.segy.encoding import ENCODINGS, decode, ordered, sample_bytes
+from rfmap.survey.formats.segy.file_header import TRACE_HEADER_BYTES
+from rfmap.survey.formats.segy.times import TOTAL_APPLIED, Clock, Processing
 from rfmap.survey.paths import reading
 
-ENCODINGS = {
-    1: "ibm", 2: "int32", 3: "int16", 5: "float32", 6: "float64", 7: "int24", 8: "int8",
-    9: "int64", 10: "uint32", 11: "uint16", 12: "uint64", 15: "uint24", 16: "uint8",
-}  # fmt: skip
-"""By the format code of the binary header."""
+__all__ = [
+    "ENCODINGS",
+    "SegyStore",
+    "decode",
+    "gather",
+    "mapped",
+    "ordered",
+    "sample_bytes",
+    "shifted",
+]
 
-# An IBM float is its 24-bit fraction times a factor that its first byte, sign and exponent, gives.
-_IBM_FACTORS = np.minimum(16.0 ** (np.arange(128) - 64) / 2**24, np.finfo(np.float32).max)
-_IBM_FACTORS = np.concatenate([_IBM_FACTORS, -_IBM_FACTORS]).astype(np.float32)
 _WEIGHT_BYTE = 168
+_BLOCK_TRACES = 8192
 
 
 @dataclass(frozen=True)
@@ -38,9 +43,36 @@ class SegyStore:
     header_bytes: int
     size: int
     """Of the file, when it was indexed."""
+    clock: Clock | None = None
+    processing: Processing = Processing(0)  # noqa: RUF009 (a flag never changes)
+    applied_sign: int = 0
+    """1 or -1 to undo statics that were added to the trace times, or subtracted from them."""
 
     def load(self, addresses: Ints, count: int) -> Floats:
         """The first ``count`` samples of each trace."""
+        if not (self.applied_sign and Processing.APPLIED in self.processing):
+            return self._as_stored(addresses, count)
+        traces = self._as_stored(addresses, self.samples)
+        later = -self.applied_sign * self.applied_ms(addresses) / 1e3 / self.interval
+        # A flat trace stays as it is, to be known as dead.
+        moves = (later != 0) & np.isfinite(traces).all(axis=1) & (traces != traces[:, :1]).any(1)
+        if moves.any():
+            with np.errstate(over="ignore", invalid="ignore"):
+                traces[moves] = shifted(traces[moves], later[moves])
+        return np.ascontiguousarray(traces[:, :count])
+
+    def applied_ms(self, addresses: Ints) -> Floats:
+        """The total static that has been applied to each trace, by its header."""
+        static = np.zeros(len(addresses))
+        if self.clock and Processing.APPLIED in self.processing:
+            for first in range(0, len(addresses), _BLOCK_TRACES):
+                rows = slice(first, first + _BLOCK_TRACES)
+                with mapped(self.path, self.size) as data:
+                    headers = gather(data, addresses[rows], TRACE_HEADER_BYTES)
+                static[rows] = self.clock.read_ms(headers, TOTAL_APPLIED)
+        return static
+
+    def _as_stored(self, addresses: Ints, count: int) -> Floats:
         with mapped(self.path, self.size) as data:
             raw = gather(data, addresses + self.header_bytes, count * sample_bytes(self.encoding))
             if "int" not in self.encoding:
@@ -52,6 +84,24 @@ class SegyStore:
         # The last bit of an integer trace is worth 2 ** -weight.
         values *= np.exp2(-np.where((weight > 0) & (weight < 64), weight, 0), dtype=np.float32)
         return values
+
+
+def shifted(traces: Floats, samples_later: Floats) -> Floats:
+    """Move each trace later by any part of a sample. Zeros enter at the end that is left.
+
+    >>> shifted(np.array([[0.0, 0, 1, 0]]), np.array([-1.0])).round(9) + 0
+    array([[0., 1., 0., 0.]])
+    """
+    from scipy import fft
+
+    length = traces.shape[1]
+    later = np.clip(samples_later, -length, length)[:, None]
+    size = fft.next_fast_len(2 * length, real=True)
+    # A ramp from the last sample round to the first leaves no step to ring.
+    ramp = np.linspace(traces[:, -1], traces[:, 0], size - length, axis=1)
+    spectra = fft.rfft(np.hstack([traces, ramp])) * np.exp(-2j * np.pi * later * fft.rfftfreq(size))
+    source = np.arange(length) - later
+    return np.where((source > -1) & (source < length), fft.irfft(spectra, size)[:, :length], 0)
 
 
 @contextmanager
@@ -71,58 +121,3 @@ def gather(data: mmap.mmap, offsets: Ints, length: int) -> NDArray[np.uint8]:
     windows = np.ndarray(len(data) - length + 1, f"V{length}", data, strides=(1,))
     rows: NDArray[np.uint8] = windows[offsets].view(np.uint8).reshape(len(offsets), length)
     return rows
-
-
-def sample_bytes(encoding: str) -> int:
-    """The size of one sample."""
-    return 4 if encoding == "ibm" else int(encoding.lstrip("uintfloa")) // 8
-
-
-def ordered(kind: str, order: str) -> np.dtype[Any]:
-    """The NumPy type ``kind`` in the byte order "<" or ">"."""
-    return np.dtype(order + np.dtype(kind).str[1:])
-
-
-def decode(raw: NDArray[np.uint8], encoding: str, order: str) -> Floats:
-    """Rows of bytes as rows of float32. Values too large for that become infinite.
-
-    >>> decode(np.array([[0xC2, 0x76, 0xA0, 0x00]], np.uint8), "ibm", ">").tolist()
-    [[-118.625]]
-    """
-    with np.errstate(over="ignore", invalid="ignore"):
-        if encoding == "ibm":
-            values = (raw.view(f"{order}i4") & 0xFFFFFF).astype(np.float32)
-            values *= _IBM_FACTORS.take(raw[:, 0 if order == ">" else 3 :: 4])
-            return np.asarray(values)
-        if encoding.endswith("24"):
-            triples = raw.reshape(len(raw), -1, 3)[..., :: 1 if order == ">" else -1]
-            top = triples[..., 0].view(np.uint8 if encoding == "uint24" else np.int8)
-            whole = top * np.float32(65536) + triples[..., 1] * np.float32(256) + triples[..., 2]
-            return whole.astype(np.float32)
-        return raw.view(ordered(encoding, order)).astype(np.float32)
-
-
-def float_encoding(raw: NDArray[np.uint8], declared: str, order: str) -> str:
-    """Whether 4-byte samples are "ibm" or "float32", which headers get wrong.
-
-    The fraction of an IBM float starts with a hexadecimal digit other than 0, where about one
-    IEEE float in twelve has a 0. And a waveform is smoother when it is decoded rightly.
-    """
-    words = np.unique(raw.view(f"{order}u4") & 0x7FFFFFFF)
-    if len(words) < 200:
-        return declared
-    leading_zeros = np.mean((words[1:] & 0xF00000) == 0)
-    ibm, ieee = (_roughness(decode(raw, encoding, order)) for encoding in ("ibm", "float32"))
-    if declared == "ibm":
-        return "float32" if leading_zeros > 0.01 and ieee < 1.05 * ibm else "ibm"
-    return "ibm" if leading_zeros == 0 and ibm < ieee else "float32"
-
-
-def _roughness(traces: Floats) -> float:
-    """The energy of the steps between samples over that of the samples, for a typical trace."""
-    with np.errstate(all="ignore"):
-        values = traces.astype(float)
-        values -= values.mean(axis=1, keepdims=True)
-        ratio = (np.diff(values) ** 2).sum(axis=1) / (values**2).sum(axis=1)
-    ratio = ratio[np.isfinite(ratio)]
-    return float(np.median(ratio)) if len(ratio) else np.inf

@@ -22,9 +22,10 @@ from rfmap.survey.formats.listing import (
     count_skipped,
     sightings,
 )
-from rfmap.survey.formats.segy.fields import read_field, scaled, scaled_time, standard_type
+from rfmap.survey.formats.segy.fields import read_field, scaled, standard_type
 from rfmap.survey.formats.segy.layout import Layout, read_layout
 from rfmap.survey.formats.segy.samples import SegyStore, sample_bytes
+from rfmap.survey.formats.segy.times import Clock
 from rfmap.survey.settings.inputs import HeaderField, Headers, Vintage
 from rfmap.survey.units import METRES
 
@@ -39,6 +40,8 @@ _LENGTHS = {
     "source_depth": (49, 69, 297),
 }  # fmt: skip
 _ANGLES = {2: "arc_seconds", 3: "degrees", 4: "dms"}
+_APPLIED_SIGNS = {"added": 1, "subtracted": -1}
+_FINEST_INTERVAL_US = 10  # no seismograph samples faster than 100 kHz
 _FIRST_EXTENSION = (b"SEG00001", "SEG00001".encode("cp037"))
 
 
@@ -51,9 +54,9 @@ def scan_segy(
         _LOG.warning(f"{path}: {warning}")
     _check_fields(layout, headers)
     interval, usual = _interval(layout, vintage), layout.trace_interval_us
-    strays = 0
+    clock, strays = file_clock(layout, headers), 0
     for traces, raw in layout.header_blocks():
-        block = _Block(layout, vintage, headers, raw)
+        block = _Block(layout, vintage, headers, clock, raw)
         if traces[0] == 0:
             _check_offsets(block)
         stated = block.at(117) % 2**16
@@ -69,6 +72,22 @@ def scan_segy(
         )
 
 
+def file_clock(layout: Layout, headers: Headers) -> Clock:
+    """How to read the file's times, given the bytes to which ``headers`` gives another use."""
+    taken = [
+        byte
+        for _, field in headers
+        if field
+        for byte in range(field.byte, field.byte + _field_bytes(field))
+    ]
+    revision = None if layout.is_su else layout.header.revision
+    return Clock.of(next(layout.header_blocks())[1], layout.header.order, revision, taken)
+
+
+def _field_bytes(field: HeaderField) -> int:
+    return sample_bytes(field.type or standard_type(field.byte))
+
+
 @dataclass(frozen=True)
 class _Block:
     """Some trace headers, and the settings that say how to read them."""
@@ -76,6 +95,7 @@ class _Block:
     layout: Layout
     vintage: Vintage
     headers: Headers
+    clock: Clock
     raw: NDArray[np.uint8]
 
     def at(self, byte: int, kind: str | None = None) -> Floats:
@@ -96,7 +116,9 @@ class _Block:
     def length(self, key: str) -> Floats:
         """A coordinate or a height, in the file's unit. Scalars apply to integer fields only."""
         byte, scalar_byte, extended_byte = _LENGTHS[key]
-        given = self.vintage.coordinate_scalar if scalar_byte == 71 else None
+        given = (
+            self.vintage.coordinate_scalar if scalar_byte == 71 else self.vintage.elevation_scalar
+        )
         scalar = self.scalars[scalar_byte] if given is None else given
         field: HeaderField | None = getattr(self.headers, key)
         if field is not None:
@@ -123,11 +145,7 @@ class _Block:
     def start(self) -> Floats:
         if (given := self.vintage.recording_delay_ms) is not None:
             return np.full(len(self.raw), given / 1e3)
-        delay = self.at(109)
-        taken = any(field and 211 < field.byte < 217 for _, field in self.headers)
-        if delay.any() and not taken and not self.layout.is_su:
-            delay = scaled_time(delay, self.at(215))
-        return delay / 1e3
+        return self.clock.start_ms(self.raw) / 1e3
 
 
 def _listing(block: _Block, traces: Ints, interval: float) -> Listing:
@@ -153,8 +171,10 @@ def _listing(block: _Block, traces: Ints, interval: float) -> Listing:
     )
     store, lengths = pd.factorize(layout.lengths(traces))
     form = (interval, header.order, header.encoding, header.header_bytes, layout.size)
+    sign = _APPLIED_SIGNS.get(block.vintage.applied_statics or "", 0)
+    times = (block.clock, block.clock.processing(block.raw), sign)
     return Listing(
-        stores=tuple(SegyStore(layout.path, int(samples), *form) for samples in lengths),
+        stores=tuple(SegyStore(layout.path, int(samples), *form, *times) for samples in lengths),
         shots=shots,
         stations=stations,
         store=compact(store),
@@ -175,6 +195,12 @@ def interval_problem(layout: Layout) -> str | None:
     match layout.intervals_us():
         case []:
             return "no header gives the sample interval."
+        case [only] if only < _FINEST_INTERVAL_US:
+            return (
+                f"the headers give a sample interval of {only:g} µs, which looks like ms: records "
+                f"{layout.samples * only / 1e3:g} ms long cannot hold arrivals from more than "
+                f"{layout.samples * only / 100:.2g} m away."
+            )
         case [binary, trace]:
             return (
                 f"the binary header gives a sample interval of {binary / 1e3:g} ms, and the "
@@ -195,7 +221,7 @@ def _interval(layout: Layout, vintage: Vintage) -> float:
 def _check_fields(layout: Layout, headers: Headers) -> None:
     size = layout.header.header_bytes
     for key, field in headers:
-        if field and field.byte - 1 + sample_bytes(field.type or standard_type(field.byte)) > size:
+        if field and field.byte - 1 + _field_bytes(field) > size:
             raise InputError.at(
                 layout.path,
                 f"the field {key} at byte {field.byte} runs past the {size}-byte trace header.",

@@ -1,131 +1,56 @@
-"""List the traces in SAC and miniSEED files, with what their headers or a StationXML file say."""
+"""Tell which of the files that were cut for earthquakes belong together."""
 
 import math
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from rfmap.errors import InputError
-from rfmap.survey.formats.kinds import Format
-from rfmap.survey.formats.obspy_files import read_with_obspy
+from rfmap.survey.formats.continuous.contents import Channel, Contents, ends
+from rfmap.survey.index.sensors.rigs import component_of
 
-OBSPY_FORMATS = {Format.SAC: "SAC", Format.MINISEED: "MSEED"}
-
-_BY_LAST_LETTER = {
-    "Z": "vertical", "N": "north", "E": "east", "1": "inline", "2": "crossline",
-    "R": "radial", "T": "transverse",
-}  # fmt: skip
-_BY_NAME = {"UP": "vertical", "UD": "vertical", "U": "vertical", "NS": "north", "EW": "east"}
-_BY_NAME |= {name.upper(): name for name in _BY_LAST_LETTER.values()}
-_SAC_KEYS = ("evla", "evlo", "evdp", "baz", "gcarc", "user1")
+_ORIGIN = ("evla", "evlo", "baz")
+_SAME_DEGREES = 0.01
 
 
-@dataclass(frozen=True)
-class Channel:
-    """One unbroken trace. Times are POSIX seconds, angles are degrees, and unknown is NaN."""
+@dataclass
+class _Take:
+    """The files of one earthquake at one station."""
 
-    path: Path
-    format: Format
-    seed_id: str
-    component: str
-    """Empty if the channel code names none that is used."""
-    start: float
-    interval: float
-    samples: int
-    latitude: float = math.nan
-    longitude: float = math.nan
-    elevation: float = math.nan
-    azimuth: float = math.nan
-    dip: float = math.nan
-    """Downwards from the horizontal: a vertical that is positive up has -90."""
-    sensitivity: float = math.nan
-
-    @property
-    def end(self) -> float:
-        """The time of the last sample."""
-        return self.start + (self.samples - 1) * self.interval
-
-    @property
-    def station(self) -> str:
-        """``network.station``."""
-        return ".".join(self.seed_id.split(".")[:2])
-
-    @property
-    def instrument(self) -> str:
-        """What the components of one sensor share."""
-        site, _, code = self.seed_id.rpartition(".")
-        return site if code.upper() in _BY_NAME else f"{site}.{code[:-1]}"
+    number: int
+    end: float
+    header: dict[str, float]
+    channels: set[Channel]
 
 
-def list_channels(
-    path: Path, kind: Format, component: str
-) -> list[tuple[Channel, dict[str, float]]]:
-    """Each trace in a file, with what its SAC header says of the earthquake.
+def by_earthquake(
+    files: Mapping[Path, Contents],
+) -> tuple[dict[Path, Contents], list[dict[str, float]]]:
+    """The files, with a `Channel.take` for each earthquake and station; and each take's header.
 
-    ``component`` overrules the channel codes, unless it is "".
+    The horizontals may lack the vertical's picks, but not contradict its earthquake.
     """
-    found = []
-    for trace in read_with_obspy(path, kind.value, format=OBSPY_FORMATS[kind], headonly=True):
-        stats, code = trace.stats, trace.stats.channel.upper()
-        if not 1e-5 <= stats.delta <= 1e3:
-            if kind is Format.SAC:
-                raise InputError.at(path, "it has no sample interval.", "Set delta in its header.")
-            continue  # a log channel
-        sac = stats.get("sac", {})
-        channel = Channel(
-            path=path,
-            format=kind,
-            seed_id=trace.id,
-            component=component or _BY_NAME.get(code) or _BY_LAST_LETTER.get(code[-1:], ""),
-            start=stats.starttime.timestamp,
-            interval=float(stats.delta),
-            samples=int(stats.npts),
-            latitude=_number(sac, "stla"),
-            longitude=_number(sac, "stlo"),
-            elevation=_number(sac, "stel"),
-            azimuth=_number(sac, "cmpaz"),
-            dip=_number(sac, "cmpinc") - 90,
-        )
-        reference = channel.start - (_number(sac, "b") if "b" in sac else 0)
-        event = {key: _number(sac, key) for key in _SAC_KEYS}
-        event |= {key: reference + _number(sac, key) for key in ("a", "o")}
-        found.append((channel, event))
-    return found
+    cut = [(path, contents) for path, contents in files.items() if contents.earthquake]
+    cut.sort(key=lambda item: item[1].segments["start"][0])
+    current: defaultdict[tuple[str, str], list[_Take]] = defaultdict(list)
+    headers: list[dict[str, float]] = []
+    found = {}
+    for path, contents in cut:
+        (channel,), own = contents.channels, dict(contents.earthquake)
+        takes = current[channel.network, channel.station]
+        takes[:] = [take for take in takes if take.end > contents.segments["start"][0]]
+        take = next((t for t in takes if channel not in t.channels and _agree(t.header, own)), None)
+        if take is None:
+            takes.append(take := _Take(len(headers), ends(contents.segments)[0], own, set()))
+            headers.append(own)
+        leads = component_of(channel, {}) == "vertical"
+        for key, value in own.items():
+            if math.isfinite(value) and (leads or math.isnan(take.header[key])):
+                take.header[key] = value
+        take.channels.add(channel)
+        found[path] = replace(contents, channels=(replace(channel, take=take.number),))
+    return found, headers
 
 
-def with_inventory(channels: list[Channel], path: Path) -> list[Channel]:
-    """Take positions, orientations and gains from a StationXML file, where it lists them."""
-    inventory = read_with_obspy(path, "StationXML", "read_inventory", format="STATIONXML")
-    epochs: dict[str, list[Any]] = {}
-    for network in inventory:
-        for station in network:
-            name = f"{network.code}.{station.code}"
-            epochs.setdefault(name, []).append(station)
-            for epoch in station:
-                epochs.setdefault(f"{name}.{epoch.location_code}.{epoch.code}", []).append(epoch)
-    return [
-        _described(channel, [*epochs.get(channel.seed_id, ()), *epochs.get(channel.station, ())])
-        for channel in channels
-    ]
-
-
-def _described(channel: Channel, epochs: list[Any]) -> Channel:
-    middle = (channel.start + channel.end) / 2
-    for epoch in epochs:
-        first, last = epoch.start_date, epoch.end_date
-        if (first and middle < first.timestamp) or (last and middle > last.timestamp):
-            continue
-        keys = ("latitude", "longitude", "elevation", "azimuth", "dip")
-        values = {key: getattr(epoch, key, None) for key in keys}
-        gain = getattr(getattr(epoch, "response", None), "instrument_sensitivity", None)
-        values["sensitivity"] = getattr(gain, "value", None) or None
-        known: dict[str, Any] = {
-            k: float(value) for k, value in values.items() if value is not None
-        }
-        return replace(channel, **known)
-    return channel
-
-
-def _number(header: Any, key: str) -> float:
-    value = float(header.get(key, math.nan))
-    return value if abs(value) < 1e11 else math.nan
+def _agree(one: Mapping[str, float], other: Mapping[str, float]) -> bool:
+    return not any(abs(one[key] - other[key]) > _SAME_DEGREES for key in _ORIGIN)

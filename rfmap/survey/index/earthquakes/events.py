@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
-
 from rfmap.errors import InputError
+from rfmap.survey.formats.kinds import is_xml
 from rfmap.survey.formats.obspy_files import read_with_obspy
-from rfmap.survey.paths import reading
+from rfmap.survey.index.sensors.time_columns import TIME_TEXTS, times_of_rows
+from rfmap.survey.index.sensors.times import Calendar
 from rfmap.survey.tables.reader import read_table, refuse_rows
 
 DEEPEST_KM = 800
@@ -23,15 +23,9 @@ class Event:
     depth_km: float
 
 
-def is_xml(path: Path) -> bool:
-    """Whether a file is XML, as StationXML and QuakeML are, rather than a table."""
-    with reading(path), path.open("rb") as file:
-        return file.read(100).lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<")
-
-
-def read_events(path: Path) -> list[Event]:
+def read_events(path: Path, calendar: Calendar) -> list[Event]:
     """The earthquakes in order of time."""
-    events = _from_quakeml(path) if is_xml(path) else _from_table(path)
+    events = _from_quakeml(path) if is_xml(path) else _from_table(path, calendar)
     if not events:
         raise InputError.at(path, "there is no event with a time, place and depth.", "Add some.")
     return sorted(set(events), key=lambda event: (event.time, event.latitude))
@@ -47,15 +41,13 @@ def _from_quakeml(path: Path) -> list[Event]:
     ]
 
 
-def _from_table(path: Path) -> list[Event]:
-    table = read_table(path, texts=["time"], numbers=["latitude", "longitude", "depth_km"])
-    time = pd.to_datetime(table.time, format="ISO8601", utc=True, errors="coerce")
-    refuse_rows(
-        path,
-        time.isna() | ~table.time.str.contains(r"\d[T ]\d\d?:?\d\d:?\d\d"),
-        "the time is not a date with hours, minutes and seconds.",
-        "Write it in UTC, year first, as 2020-02-13T10:33:45.2.",
-    )
+def _from_table(path: Path, calendar: Calendar) -> list[Event]:
+    # In a catalogue Ms is a magnitude, and no count of milliseconds.
+    numbers = ["latitude", "longitude", "depth_km"]
+    table = read_table(path, texts=TIME_TEXTS, numbers=numbers, optional=TIME_TEXTS)
+    if (time := times_of_rows(path, table, calendar)) is None:
+        raise InputError.at(path, "there is no column time.", "Add the origin times, in UTC.")
+    refuse_rows(path, time.isna(), "the time is missing.", "Write it as 2020-02-13T10:33:45.2.")
     refuse_rows(
         path,
         ~(table.latitude.abs() <= 90) | ~(table.longitude.abs() <= 360),
@@ -69,4 +61,4 @@ def _from_table(path: Path) -> list[Event]:
         "Give it in kilometres.",
     )
     rows = zip(time, table.latitude, table.longitude, table.depth_km, strict=True)
-    return [Event(moment.timestamp(), *place) for moment, *place in rows]
+    return [Event(*row) for row in rows]

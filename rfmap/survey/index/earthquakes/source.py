@@ -1,226 +1,222 @@
-"""Index earthquake records: match traces to arrivals, and stations to the map."""
+"""Index earthquake records: match sensors to arrivals, and stations to the map."""
 
 import logging
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+from rfmap.arrays import Floats, take_rows
 from rfmap.errors import InputError
-from rfmap.survey.formats.kinds import Format
+from rfmap.survey.formats.continuous.archive import Archive, join_files
+from rfmap.survey.formats.continuous.contents import Contents, utc, utc_text
 from rfmap.survey.formats.listing import count_skipped
 from rfmap.survey.index.earthquakes.arrivals import METRES_PER_DEGREE, Arrival, from_sac, predicted
-from rfmap.survey.index.earthquakes.channels import Channel, list_channels, with_inventory
-from rfmap.survey.index.earthquakes.events import is_xml, read_events
-from rfmap.survey.index.earthquakes.sites import Sites, find_sites
-from rfmap.survey.index.earthquakes.windows import (
-    AFTER_P,
-    BEFORE_P,
-    Window,
-    WindowBatch,
-    axis_azimuths,
-)
+from rfmap.survey.index.earthquakes.channels import by_earthquake
+from rfmap.survey.index.earthquakes.events import Event, read_events
+from rfmap.survey.index.earthquakes.sites import sites_on_the_globe
+from rfmap.survey.index.earthquakes.windows import AFTER_P, BEFORE_P, EventWindows, WindowBatch
+from rfmap.survey.index.sensors.listing import SensorList, list_sensors
+from rfmap.survey.index.sensors.sites import Sites
+from rfmap.survey.index.sensors.times import Calendar
 from rfmap.survey.records import Geometry, Points, Source
 from rfmap.survey.settings import Survey, Vintage
-from rfmap.survey.skipping import read_each
 
 _LOG = logging.getLogger(__name__)
-_LEAST_COVER = (1.0, 4.0)  # seconds before and after the arrival that a trace must hold
 _ONE_EVENT_S = 900  # a P wave crosses the Earth in less
 _BATCH_SAMPLES = 2_000_000
-_UNROTATED = (("north", "east"), ("inline", "crossline"))
-_ROTATED = (("radial", "transverse"),)
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_PREDICTION_S = 4.0
+"""How far an onset may lie from its prediction, for the model's error and the catalogue's."""
+_LONGEST_SEARCH_S = 900
+"""A longer trace was not cut for one earthquake, so its first clear onset may be another's."""
 
 
 @dataclass(frozen=True)
 class _Sighting:
-    """An arrival at a station, and the traces that may hold it."""
+    """An arrival at a station."""
 
     event: str
     """The same for all arrivals from one place."""
-    station: int
+    deployment: int
     arrival: Arrival
-    channels: Sequence[Channel]
+    search: tuple[float, float]
 
 
 def open_earthquakes(
     survey: Survey,
     vintage: Vintage,
-    by_component: Mapping[str, list[Path]],
-    formats: Mapping[Path, Format],
+    contents: Mapping[Path, Contents],
+    skipped: dict[str, int],
     files: tuple[Path, ...],
     crs: str | None,
 ) -> Source:
-    """Read the headers of all files, and find a window for each P arrival that they hold."""
-    skipped: dict[str, int] = {}
-
-    def scan(component: str, path: Path) -> list[tuple[Channel, dict[str, float]]]:
-        return list_channels(path, formats[path], component)
-
-    listed = [
-        entry
-        for component, paths in by_component.items()
-        for entry in read_each(paths, partial(scan, component), skipped)
-    ]
-    channels = [channel for channel, _ in listed]
-    if not any(channel.component == "vertical" for channel in channels):
-        raise InputError.at(
-            files[0],
-            "no channel code ends in Z, so the vertical is not known.",
-            'List them by component: files = { vertical = "...", north = "...", east = "..." }',
-        )
-    if vintage.stations and is_xml(vintage.stations):
-        channels = with_inventory(channels, vintage.stations)
-    sites = find_sites(channels, vintage, survey.crs, crs)
+    """Find a window for each P arrival that the files hold. No samples are read."""
+    cut, headers = ({}, []) if vintage.events else by_earthquake(contents)
+    archive = join_files(cut or contents)
+    sensors = list_sensors(archive, vintage, skipped)
+    calendar = Calendar(vintage.time_zone, archive.span, announces_utc=False)
+    sites, places = sites_on_the_globe(sensors, calendar, files[0], vintage, (survey.crs, crs))
+    events = read_events(vintage.events, calendar) if vintage.events else []
     if vintage.events:
-        sightings = list(_listed_arrivals(channels, sites, vintage.events))
+        sightings = list(_listed_arrivals(archive, sensors, sites, places, events, skipped))
     else:
-        sightings = list(_header_arrivals(channels, [header for _, header in listed], sites))
-    count = Counter(channel.component for channel in channels)
-    rotated = count["radial"] > count["north"] + count["inline"]
-    windows, events = _windows(sightings, sites, rotated)
-    if not windows:
-        raise _no_arrivals(files[0], vintage)
-    used = {channel for window in windows for channel in window.channels}
-    count_skipped(skipped, {"no P arrival, or another channel": len(set(channels) - used)})
-    offsets = [window.offset for window in windows if math.isfinite(window.offset)]
+        count_skipped(skipped, {"file that names no earthquake": len(contents) - len(cut)})
+        sightings = list(_header_arrivals(sensors, sites, places, headers)) if cut else []
+    if not (sightings := _usable(sightings, archive, sites, sensors.rotated, skipped)):
+        raise _no_arrivals(files[0], vintage, archive, events)
+    windows, names = _windows(sightings, sites)
+    sensor = sites.deployments.sensor[[one.deployment for one in sightings]]
+    offsets = windows.offset[np.isfinite(windows.offset)]
+    off_the_map = Points(np.array(names), *(np.full(len(names), np.nan) for _ in range(3)))
     return Source(
-        geometry=_geometry(sites, events, windows, vintage),
-        batches=_batches(windows, vintage),
+        geometry=Geometry(
+            sites.crs, sites.points, off_the_map, off_the_map.x, sites.inline_azimuth
+        ),
+        batches=_batches(archive, windows, float(sensors.table.interval[sensor].mode().iloc[0])),
         files=files,
-        offset_quantiles=np.percentile(offsets or [math.nan], np.arange(101)),
-        has_horizontals=any(len(window.channels) > 1 for window in windows),
-        rotated=rotated,
+        offset_quantiles=np.percentile(offsets if len(offsets) else [math.nan], np.arange(101)),
+        has_horizontals=bool((windows.channels[:, 1:] >= 0).any()),
+        rotated=sensors.rotated,
         earthquakes=True,
         skipped=skipped,
     )
 
 
-def _listed_arrivals(channels: list[Channel], sites: Sites, path: Path) -> Iterator[_Sighting]:
-    by_station = defaultdict(list)
-    for channel in channels:
-        if channel.station in sites.row:
-            by_station[sites.row[channel.station]].append(channel)
-    spans = {row: np.array([(c.start, c.end) for c in held]).T for row, held in by_station.items()}
-    for number, event in enumerate(read_events(path)):
-        for row, (start, end) in spans.items():
-            near = np.flatnonzero((end > event.time) & (start < event.time + _ONE_EVENT_S))
-            if len(near):
-                arrival = predicted(event, sites.latitude[row], sites.longitude[row])
-                yield _Sighting(str(number), row, arrival, [by_station[row][i] for i in near])
+def search_span(arrival: Arrival) -> tuple[float, float]:
+    """A late pick could land on S."""
+    if arrival.picked:
+        return arrival.time, arrival.time
+    return arrival.time - _PREDICTION_S, arrival.time + np.fmin(_PREDICTION_S, arrival.s_delay / 2)
+
+
+def _listed_arrivals(
+    archive: Archive,
+    sensors: SensorList,
+    sites: Sites,
+    places: Floats,
+    events: list[Event],
+    skipped: dict[str, int],
+) -> Iterator[_Sighting]:
+    stations, timeline = np.arange(len(sites.points)), archive.timeline
+    first, last = sensors.table["first"].min(), sensors.table["last"].max()
+    for number, event in enumerate(events):
+        if not first - _ONE_EVENT_S < event.time < last:
+            continue
+        origin = np.full(len(stations), event.time)
+        near = stations[sites.recording(timeline, stations, origin, origin + _ONE_EVENT_S) >= 0]
+        arrivals = [predicted(event, *places[station]) for station in near]
+        times = np.array([arrival.time for arrival in arrivals], float)
+        direct = np.isfinite(times)
+        rows = sites.recording(timeline, near, *[np.where(direct, times, -np.inf)] * 2)
+        lost = {"no direct P wave": (~direct).sum(), "no samples at P": (direct & (rows < 0)).sum()}
+        count_skipped(skipped, lost)
+        for arrival, row in zip(arrivals, rows, strict=True):
+            if row >= 0:
+                yield _Sighting(str(number), row, arrival, search_span(arrival))
 
 
 def _header_arrivals(
-    channels: list[Channel], headers: list[dict[str, float]], sites: Sites
+    sensors: SensorList, sites: Sites, places: Floats, headers: list[dict[str, float]]
 ) -> Iterator[_Sighting]:
-    """One arrival for each vertical. Its horizontals may lack the picks, but not contradict it."""
-    by_station = defaultdict(list)
-    for channel, header in zip(channels, headers, strict=True):
-        if channel.station in sites.row:
-            by_station[sites.row[channel.station]].append((channel, header))
-    for row, entries in by_station.items():
-        origins = np.array([[h["evla"], h["evlo"], h["baz"]] for _, h in entries])
-        starts = np.array([channel.start for channel, _ in entries])
-        for (channel, header), origin in zip(entries, origins, strict=True):
-            if channel.component == "vertical":
-                alike = ~(np.abs(origins - origin) > 0.01).any(axis=1)
-                near = np.flatnonzero(alike & (np.abs(starts - channel.start) < 86_400))
-                arrival = from_sac(header, sites.latitude[row], sites.longitude[row])
-                place = f"{header['evla']:.2f} {header['evlo']:.2f}"
-                yield _Sighting(place, row, arrival, [entries[i][0] for i in near])
+    """One arrival for each take, on the best of its sensors."""
+    every = sites.deployments
+    table = sensors.table.loc[every.sensor].assign(row=np.arange(len(every.sensor)))
+    middle = (table["first"] + table["last"]).to_numpy() / 2
+    table = table[(every.start <= middle) & (middle < every.end)].drop_duplicates("take")
+    for take, row, first, last in table[["take", "row", "first", "last"]].itertuples(index=False):
+        header = headers[take]
+        arrival = from_sac(header, *places[every.station[row]])
+        search = search_span(arrival)
+        if math.isnan(arrival.time):
+            whole = math.isnan(header["o"]) and last - first < _LONGEST_SEARCH_S
+            search = (first, last) if whole else (math.nan, math.nan)
+        yield _Sighting(f"{header['evla']:.2f} {header['evlo']:.2f}", row, arrival, search)
 
 
-def _windows(
-    sightings: list[_Sighting], sites: Sites, rotated: bool
-) -> tuple[list[Window], list[str]]:
-    """The records in order of time, and the name of each earthquake."""
-    timed = [one for one in sightings if math.isfinite(one.arrival.time)]
+def _usable(
+    sightings: list[_Sighting],
+    archive: Archive,
+    sites: Sites,
+    rotated: bool,
+    skipped: dict[str, int],
+) -> list[_Sighting]:
+    """In order of time."""
+    timed = [one for one in sightings if math.isfinite(one.search[0])]
     usable = [one for one in timed if rotated or math.isfinite(one.arrival.back_azimuth)]
     if 0 < len(usable) < len(sightings):
         _LOG.warning(
             f"{len(sightings) - len(usable):,} of {len(sightings):,} earthquake records are left "
             "out: they have no direct P wave, or nothing gives its time and back azimuth."
         )
+    vertical = sites.deployments.channels[[one.deployment for one in usable], 0]
+    search = np.array([one.search for one in usable]).reshape(-1, 2)
+    held = archive.timeline.fullest(vertical, search[:, 0] - 1, search[:, 1] + 1) >= 0
+    lost = {"no direct P wave": len(sightings) - len(usable), "no samples at P": (~held).sum()}
+    count_skipped(skipped, lost)
+    kept = [one for one, is_held in zip(usable, held, strict=True) if is_held]
+    return sorted(kept, key=lambda one: (one.search[0], one.event, one.deployment))
+
+
+def _windows(sightings: list[_Sighting], sites: Sites) -> tuple[EventWindows, list[str]]:
+    """The records, and the name of each earthquake."""
     names: list[str] = []
     latest: dict[str, tuple[int, float]] = {}
-    windows: dict[tuple[Channel, int], Window] = {}
-    for one in sorted(usable, key=lambda one: (one.arrival.time, one.event, one.station)):
-        if not (channels := _sensor(one, rotated)):
-            continue
-        arrival = one.arrival
-        if one.event not in latest or arrival.time - latest[one.event][1] > _ONE_EVENT_S:
-            latest[one.event] = len(names), arrival.time
-            names.append(_event_name(arrival.time, names))
-        windows[channels[0], round(arrival.time)] = Window(
-            channels=channels,
-            arrival=arrival.time,
-            shot=latest[one.event][0],
-            station=one.station,
-            offset=arrival.distance * METRES_PER_DEGREE,
-            azimuth=np.nan_to_num(arrival.back_azimuth + 180 + sites.north[one.station]) % 360,
-            slowness=arrival.slowness,
-        )
-    return list(windows.values()), names
-
-
-def _event_name(time: float, taken: list[str]) -> str:
-    name = f"{_EPOCH + timedelta(seconds=time):%Y%m%dT%H%M%S}"
-    return f"{name}-{len(taken) + 1}" if name in taken else name
-
-
-def _sensor(sighting: _Sighting, rotated: bool) -> tuple[Channel, ...]:
-    """The vertical and horizontals of the most complete sensor that holds the arrival."""
-    before, after = _LEAST_COVER
-    time = sighting.arrival.time
-    sensors: defaultdict[str, dict[str, Channel]] = defaultdict(dict)
-    for channel in sorted(sighting.channels, key=lambda channel: channel.samples):
-        if channel.start <= time - before and channel.end >= time + after:
-            sensors[channel.instrument][channel.component] = channel
-    choices = [
-        tuple(sensor[name] for name in ("vertical", *pair) if name in sensor)
-        for _, sensor in sorted(sensors.items())
-        for pair in (_ROTATED if rotated else _UNROTATED)
-        if "vertical" in sensor
-    ]
-    return max(choices, key=len, default=())
-
-
-def _geometry(sites: Sites, events: list[str], windows: list[Window], vintage: Vintage) -> Geometry:
-    nominal = math.nan if vintage.inline_azimuth_deg is None else vintage.inline_azimuth_deg
-    inline = np.full(len(sites.points), float(nominal))
-    oriented = [window.station for window in windows if axis_azimuths(window.channels)]
-    inline[oriented] = sites.north[oriented]
-    off_the_map = (np.full(len(events), np.nan) for _ in range(3))
-    shots = Points(np.array(events), *off_the_map)
-    return Geometry(sites.crs, sites.points, shots, np.full(len(events), np.nan), inline % 360)
-
-
-def _batches(windows: list[Window], vintage: Vintage) -> tuple[WindowBatch, ...]:
-    interval = Counter(window.channels[0].interval for window in windows).most_common(1)[0][0]
-    size = max(round(_BATCH_SAMPLES * interval / (3 * (BEFORE_P + AFTER_P))), 1)
-    down = vintage.vertical_positive == "down"
-    return tuple(
-        WindowBatch(tuple(windows[first : first + size]), interval, down)
-        for first in range(0, len(windows), size)
+    shots = []
+    for one in sightings:
+        time = one.arrival.time if math.isfinite(one.arrival.time) else one.search[0]
+        if one.event not in latest or time - latest[one.event][1] > _ONE_EVENT_S:
+            latest[one.event] = len(names), time
+            name = f"{utc(time):%Y%m%dT%H%M%S}"
+            names.append(f"{name}-{len(names) + 1}" if name in names else name)
+        shots.append(latest[one.event][0])
+    every = take_rows(sites.deployments, np.array([one.deployment for one in sightings]))
+    found = pd.DataFrame([vars(one.arrival) for one in sightings])
+    time, slowness, back_azimuth, distance, s_delay, _ = found.to_numpy(float).T.copy()
+    windows = EventWindows(
+        channels=every.channels,
+        matrix=every.matrix,
+        arrival=time,
+        search=np.array([one.search for one in sightings]),
+        s_delay=s_delay,
+        shot=np.array(shots),
+        station=every.station,
+        offset=distance * METRES_PER_DEGREE,
+        azimuth=np.nan_to_num(back_azimuth + 180 + sites.north[every.station]) % 360,
+        slowness=slowness,
     )
+    return windows, names
 
 
-def _no_arrivals(path: Path, vintage: Vintage) -> InputError:
+def _batches(archive: Archive, windows: EventWindows, interval: float) -> tuple[WindowBatch, ...]:
+    size = max(round(_BATCH_SAMPLES * interval / (3 * (BEFORE_P + AFTER_P))), 1)
+
+    def batch(part: EventWindows) -> WindowBatch:
+        first, last = np.repeat(part.search, 3, axis=0).T
+        needed = archive.timeline.only(
+            part.channels.ravel(), first - 2 * BEFORE_P, last + 2 * AFTER_P
+        )
+        return WindowBatch(needed, part, interval)
+
+    starts = range(0, len(windows.shot), size)
+    return tuple(batch(take_rows(windows, slice(first, first + size))) for first in starts)
+
+
+def _no_arrivals(path: Path, vintage: Vintage, archive: Archive, events: list[Event]) -> InputError:
     if vintage.events:
         return InputError.at(
             vintage.events,
-            "no vertical trace holds the direct P wave of any of these events.",
+            "no vertical trace holds the direct P wave of any of these events. They run from "
+            f"{utc_text(events[0].time)} to {utc_text(events[-1].time)}, and the records from "
+            f"{' to '.join(map(utc_text, archive.span))}.",
             "Check that their times are in UTC, and that they are within 98° of the stations.",
         )
     return InputError.at(
         path,
-        "no header gives a P arrival in its trace (SAC's a and baz, or o, evla, evlo and evdp).",
-        f'List the earthquakes in vintage "{vintage.name}", as QuakeML or as a table:\n'
+        "no header gives a P arrival in its trace (SAC's a and baz, or evla and evlo).",
+        f'List the shots in vintage "{vintage.name}", or the earthquakes as QuakeML or a table:\n'
+        '    shots = "shots.csv"    # shot, x, y, time\n'
         '    events = "events.csv"  # time, latitude, longitude, depth_km',
     )

@@ -2,161 +2,172 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from rfmap.arrays import Floats, Ints
+from rfmap.arrays import Bools, Floats, Ints
 from rfmap.survey.defects import find_defects
-from rfmap.survey.formats.obspy_files import read_with_obspy
-from rfmap.survey.index.batches import resampled
-from rfmap.survey.index.components import SLOTS
-from rfmap.survey.index.earthquakes.channels import OBSPY_FORMATS, Channel
+from rfmap.survey.formats.continuous.timeline import Timeline
+from rfmap.survey.index.earthquakes.onsets import NOISE_SECONDS, SIGNAL_SECONDS, pick_onset
+from rfmap.survey.index.sensors.padding import zero_runs
+from rfmap.survey.index.sensors.rigs import upright
 from rfmap.survey.records import Defect, Records
 
 BEFORE_P = 30.0
 AFTER_P = 90.0
 """The longest window, in seconds. A record's clock starts `BEFORE_P` before its arrival."""
+LEAST_COVER = (1.0, 4.0)
+"""Seconds before and after the arrival that a record must hold."""
 
-_MARGIN_SAMPLES = 40  # for the tails of the interpolation filters
+_FADE = (0.75, 0.95)
+"""Shares of the time from P to S between which a record fades out. S is seldom that much earlier
+than in iasp91, which has no sediments."""
+_LOCAL_M = 1e6
+"""Nearer earthquakes keep their high frequencies."""
 
 
 @dataclass(frozen=True)
-class Window:
-    """One earthquake on one sensor. The vertical is the first of its channels."""
+class EventWindows:
+    """One row for each earthquake on a sensor. Times are POSIX seconds."""
 
-    channels: tuple[Channel, ...]
-    arrival: float
-    """POSIX seconds."""
-    shot: int
-    station: int
-    offset: float
-    azimuth: float
-    slowness: float
-
-    @property
-    def first(self) -> float:
-        """The time of the first sample of the vertical at which all components have begun."""
-        vertical = self.channels[0]
-        earliest = max(self.arrival - BEFORE_P, *(channel.start for channel in self.channels))
-        steps = math.ceil((earliest - vertical.start) / vertical.interval - 0.01)
-        return vertical.start + steps * vertical.interval
-
-    def samples(self, interval: float) -> int:
-        """How many samples all components have."""
-        last = min(self.arrival + AFTER_P, *(channel.end for channel in self.channels))
-        return max(math.floor((last - self.first) / interval + 0.01) + 1, 2)
+    channels: Ints
+    matrix: Floats
+    arrival: Floats
+    """As picked before or as predicted; NaN if neither."""
+    search: Floats
+    """(records, 2): the span in which to pick the onset. It is empty if that is known."""
+    s_delay: Floats
+    shot: Ints
+    station: Ints
+    offset: Floats
+    azimuth: Floats
+    slowness: Floats
 
 
 @dataclass(frozen=True)
 class WindowBatch:
     """Some earthquake records."""
 
-    windows: tuple[Window, ...]
+    timeline: Timeline
+    windows: EventWindows
     interval: float
-    vertical_down: bool
 
     @property
     def shot(self) -> Ints:
         """The earthquake of each record."""
-        return np.array([window.shot for window in self.windows])
+        return self.windows.shot
 
     @property
     def station(self) -> Ints:
         """The station of each record."""
-        return np.array([window.station for window in self.windows])
+        return self.windows.station
 
     def __len__(self) -> int:
-        return len(self.windows)
+        return len(self.shot)
 
     def read(self, until: float | None = None) -> Records:
         """Read the records, detrended, leaving out samples later than ``until``."""
-        start = np.array([window.first - window.arrival + BEFORE_P for window in self.windows])
-        count = max(window.samples(self.interval) for window in self.windows)
-        samples = np.zeros((len(self), 3, count), np.float32)
-        defect = np.empty((len(self), 3), np.int8)
-        for row, window in enumerate(self.windows):
-            record, defect[row] = _record(window, self.interval)
-            samples[row, :, : record.shape[1]] = record
-        if self.vertical_down:
-            samples[:, 0] *= -1
+        windows, interval, onset = self.windows, self.interval, self._onsets
+        channels = np.where(np.isfinite(onset)[:, None], windows.channels, -1)
+        onset = np.where(np.isfinite(onset), onset, windows.search[:, 0])
+        first = self.timeline.on_a_sample(channels[:, 0], onset - BEFORE_P, onset + AFTER_P)
+        count = math.floor((BEFORE_P + AFTER_P) / interval + 0.01) + 1
+        cut = self.timeline.cut(channels.ravel(), np.repeat(first, 3), count, interval)
+        defect = np.where(cut.clipped, Defect.CLIPPED, Defect.NONE).reshape(-1, 3)
+        start, gap, pieces = first - onset + BEFORE_P, np.full(len(self), np.inf), []
+        for row, traces in enumerate(cut.samples.reshape(len(self), 3, count)):
+            times = start[row] - BEFORE_P + interval * np.arange(count)
+            held = _unbroken(traces, times, channels[row] >= 0)
+            piece, found = _conditioned(traces[:, held], times[held], windows.s_delay[row])
+            defect[row] = np.where(found, found, defect[row] * np.isnan(windows.s_delay[row]))
+            start[row] += held.start * interval
+            if not piece.size:  # counted as a gap, or as having no clear onset
+                defect[row] = Defect.NONE
+                gap[row] = start[row] if channels[row, 0] >= 0 else np.inf
+            pieces.append(piece)
+        count = max(2, *(piece.shape[1] for piece in pieces))
         if until is not None:
-            count = int(np.clip((until - start.min()) / self.interval + 1, 1, count))
-        columns = {
-            name: np.array([getattr(window, name) for window in self.windows])
-            for name in ("shot", "station", "offset", "azimuth", "slowness")
-        }
-        onset = np.full(len(self), BEFORE_P)
-        samples = np.ascontiguousarray(samples[..., :count])
-        return Records(samples, defect, self.interval, start, onset=onset, **columns)
+            count = int(np.clip((until - start.min()) / interval + 1, 1, count))
+        samples = np.zeros((len(self), 3, count), np.float32)
+        for record, piece in zip(samples, pieces, strict=True):
+            record[:, : piece.shape[1]] = piece[:, :count]
+        return Records(
+            *upright(samples, defect, windows.matrix),
+            interval=interval,
+            start=start,
+            shot=windows.shot,
+            station=windows.station,
+            offset=windows.offset,
+            azimuth=windows.azimuth,
+            onset=np.where([piece.size for piece in pieces], BEFORE_P, np.nan),
+            slowness=windows.slowness,
+            gap=gap,
+        )
+
+    @cached_property
+    def _onsets(self) -> Floats:
+        """Where no onset is clear, the prediction stands."""
+        windows, interval = self.windows, self.interval
+        onset = windows.arrival.copy()
+        rows = np.flatnonzero(windows.search[:, 1] > windows.search[:, 0])
+        vertical, (earliest, latest) = windows.channels[rows, 0], windows.search[rows].T
+        first = self.timeline.on_a_sample(vertical, earliest - NOISE_SECONDS, latest)
+        count = ((latest + SIGNAL_SECONDS - first) / interval).astype(int)
+        for k, trace in enumerate(self.timeline.cut(vertical, first, count, interval).samples):
+            held = _longest_run(np.isfinite(trace) & ~_padding(trace[None])[0])
+            zero = first[k] + held.start * interval
+            local = windows.offset[rows[k]] < _LOCAL_M
+            span = earliest[k] - zero, latest[k] - zero
+            if math.isfinite(time := pick_onset(trace[held].astype(float), interval, *span, local)):
+                onset[rows[k]] = zero + time
+        return onset
 
 
-def axis_azimuths(channels: tuple[Channel, ...]) -> list[float] | None:
-    """The true azimuths of a sensor's two horizontals, if it has two and both are known."""
-    usual = {"north": 0.0, "east": 90.0}
-    azimuths = [
-        channel.azimuth if math.isfinite(channel.azimuth) else usual.get(channel.component)
-        for channel in channels
-        if channel.component not in ("vertical", "radial", "transverse")
-    ]
-    known = [azimuth for azimuth in azimuths if azimuth is not None]
-    if len(known) == 2 and abs(math.sin(math.radians(known[1] - known[0]))) > 0.5:
-        return known
-    return None
+def _longest_run(true: Bools) -> slice:
+    edges = np.flatnonzero(np.diff(true, prepend=False, append=False)).reshape(-1, 2)
+    return slice(*edges[np.diff(edges).argmax()].tolist()) if len(edges) else slice(0, 0)
 
 
-def _record(window: Window, interval: float) -> tuple[Floats, Ints]:
-    """Vertical (up), then north and east if the axes are known; else the horizontals as given."""
-    record = np.zeros((3, window.samples(interval)))
-    defect = np.full(3, Defect.MISSING, np.int8)
-    gains = np.array([channel.sensitivity for channel in window.channels])
-    gains = gains / abs(gains[0]) if np.isfinite(gains).all() else np.ones(len(gains))
-    for channel, gain in zip(window.channels, gains, strict=True):
-        slot = SLOTS[channel.component]
-        trace, defect[slot] = _trace(channel, window.first, interval, record.shape[1])
-        record[slot] = trace / gain
-    if window.channels[0].dip > 45:
-        record[0] *= -1
-    if azimuths := axis_azimuths(window.channels):
-        angles = np.radians(azimuths)
-        axes = np.column_stack([np.cos(angles), np.sin(angles)])
-        if not np.allclose(axes, np.eye(2), atol=1e-6):
-            defect[1:] = defect[1:].max()  # each of north and east needs both
-        record[1:] = np.linalg.solve(axes, record[1:])
-    record[defect != Defect.NONE] = 0
-    return record, defect
-
-
-def _trace(channel: Channel, first: float, interval: float, count: int) -> tuple[Floats, int]:
-    """``count`` samples from the time ``first`` on, and their defect."""
-    from scipy.ndimage import map_coordinates
-    from scipy.signal import detrend
-
-    margin = _MARGIN_SAMPLES * max(interval, channel.interval)
-    data, start = _load(channel, first - margin, first + count * interval + margin)
-    if len(data) < 2:
-        return np.zeros(count), Defect.MISSING
-    if defect := int(find_defects(data[None])[0]):
-        return np.zeros(count), defect
-    data, step = detrend(data), channel.interval
-    if interval > 1.01 * step:  # take out what the longer interval cannot hold
-        factor = round(interval / step * 10)
-        data, step = resampled(data, 10, factor), step * factor / 10
-    places = (first - start + np.arange(count) * interval) / step
-    return map_coordinates(data, [places], order=5, mode="nearest"), Defect.NONE
-
-
-def _load(channel: Channel, first: float, last: float) -> tuple[Floats, float]:
-    from obspy import UTCDateTime
-
-    stream = read_with_obspy(
-        channel.path,
-        channel.format.value,
-        format=OBSPY_FORMATS[channel.format],
-        starttime=UTCDateTime(max(first, channel.start)),
-        endtime=UTCDateTime(min(last, channel.end)),
+def _unbroken(traces: Floats, times: Floats, present: Bools) -> slice:
+    """The samples round the onset that all components have. None, if they are too few."""
+    needed = np.flatnonzero((times >= -LEAST_COVER[0]) & (times <= LEAST_COVER[1]))
+    missing = np.isnan(traces)
+    present = present & ~missing[:, needed].all(axis=1)
+    holes = np.flatnonzero(missing[present].any(axis=0))
+    if not (len(needed) and present[0]) or np.isin(holes, needed[1:-1]).any():
+        return slice(0, 0)
+    traces[~present] = np.nan
+    middle = needed[len(needed) // 2]
+    return slice(
+        holes[holes < middle].max(initial=-1) + 1, holes[holes > middle].min(initial=len(times))
     )
-    pieces = [trace for trace in stream if trace.id == channel.seed_id]
-    if not pieces:
-        return np.zeros(0), first
-    trace = max(pieces, key=len)
-    return trace.data.astype(float), trace.stats.starttime.timestamp
+
+
+def _padding(traces: Floats) -> Bools:
+    """Zeros are padding, unless they fill most of a trace: then it is modelled, with no noise."""
+    zeros = zero_runs(traces)
+    if zeros.any():
+        zeros &= zeros.mean(axis=1, keepdims=True) < 0.5
+    return zeros
+
+
+def _conditioned(traces: Floats, times: Floats, s_delay: float) -> tuple[Floats, Ints]:
+    """Detrended and faded out before S; and the defects of what is kept."""
+    out, absent = np.zeros(traces.shape, np.float32), np.isnan(traces).all(axis=1)
+    fading, silent = (share * s_delay for share in _FADE)
+    kept = int(np.searchsorted(times, silent)) if math.isfinite(s_delay) else len(times)
+    if kept < 2:
+        return out[:, :0], np.zeros(3, np.int8)
+    part, times = traces[:, :kept], times[:kept]
+    defect = np.where(absent, Defect.MISSING, find_defects(part))
+    recorded = ~_padding(part)
+    for row in np.flatnonzero(defect == Defect.NONE):
+        live = recorded[row]
+        values, time = part[row, live].astype(float), times[live] - times[live].mean()
+        out[row, :kept][live] = values - values.mean() - time * (time @ values) / (time @ time)
+    if math.isfinite(s_delay):
+        out[:, :kept] *= (
+            np.sin(np.pi / 2 * np.clip((silent - times) / (silent - fading), 0, 1)) ** 2
+        )
+    return out, defect

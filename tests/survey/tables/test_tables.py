@@ -47,7 +47,7 @@ def assert_clean(table):
 @pytest.mark.parametrize("form", SAVED)
 def test_a_table_reads_the_same_however_it_was_saved(form, write, caplog):
     assert_clean(read(write("table.txt", SAVED[form])))
-    assert not caplog.messages
+    assert len(caplog.messages) == ("-999" in str(SAVED[form]))  # a code for no value is named
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
@@ -123,6 +123,12 @@ def test_a_row_that_may_be_data_is_not_dropped_or_padded_in_silence(write, caplo
     assert table["station"].tolist() == ["#4", "7"]
     assert "comments (line 2)" in caplog.text
     assert "fewer cells than the header (line 4)" in caplog.text
+
+
+@pytest.mark.parametrize("error", ["#VALUE!", "#DIV/0!", "#WERT!", "#NAME?"])
+def test_a_spreadsheets_error_in_the_first_column_is_no_comment(write, error):
+    with pytest.raises(InputError, match="line 2, column a"):
+        read_table(write("t.csv", f"a,b\n{error},1\n2,3\n"), numbers=["a", "b"])
 
 
 def test_minus_999_is_a_value_among_others_of_its_size(write):
@@ -276,3 +282,26 @@ def test_no_column_of_overrides_is_dropped_in_silence(survey, write, caplog):
     table = read_overrides(survey)
     assert table[table.reject][["vintage", "station"]].values.tolist() == [["2021", "1"]]
     assert "'skip'" in caplog.text
+
+
+@pytest.mark.parametrize("units", ["m,m,m", "(m),(m),(mS/m)", "[metres],[metres],-", ",,ft"])
+def test_a_row_of_units_is_passed_over_under_any_heading(units, write):
+    path = write("t.csv", f"x,y,depth\n{units}\n1,2,3\n")
+    assert read_table(path, numbers=["x", "y", "depth"], crs="local").to_numpy().tolist() == [
+        [1, 2, 3]
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "is_read"),
+    [("s.toml.overrides.csv", True), ("overrides.csv", False), ("s.overrides.csv.txt", False)],
+)
+def test_overrides_under_a_like_name_are_read_or_named(name, is_read, write, caplog):
+    write(name, "station,lag_ms\nID,ms\n1,30\n")
+    keys = 'name = "s"\ncrs = "local"\n[[vintage]]\nname = "a"\ntable = "a.csv"'
+    assert len(read_overrides(load_survey(write("s.toml", keys)))) == is_read
+    assert (f"{name} is not read" in caplog.text) != is_read
+
+
+def test_bracketed_units_in_a_spaced_table_are_one_to_a_column(write):
+    assert read_table(write("t.txt", "x y\n(m) (m)\n1 2\n"), numbers=["x", "y"]).y.tolist() == [2]

@@ -54,9 +54,13 @@ def test_seg2_positions_are_distances_along_the_line(obspy, data, open_survey, r
 
 
 def test_a_missing_extra_is_named(data, open_survey, monkeypatch):
-    monkeypatch.setitem(sys.modules, "obspy", None)
+    from rfmap.survey.index.earthquakes import arrivals
+
+    monkeypatch.setitem(sys.modules, "obspy.taup.tau_model", None)
+    arrivals._model.cache_clear()
+    arrivals._rays.cache_clear()
     with pytest.raises(MissingExtraError, match="'obspy' extra"):
-        open_survey(data / "refraction/survey.toml")
+        open_survey(data / "kiknet/ibrh17/survey.toml")
 
 
 def test_sac_headers_give_onset_slowness_and_direction(stream, as_sac, read):

@@ -1,0 +1,1 @@
+"""Shot records that are cut by time from continuous ones."""
