@@ -24,7 +24,7 @@ _REACH = 8
 
 
 @dataclass(frozen=True)
-class Gather:
+class PickedTraces:
     """Traces in order of offset, each with the pick that it gave alone."""
 
     traces: Floats
@@ -40,7 +40,7 @@ class Gather:
     """That of all the gathers at hand, for a shot too weak to show its own."""
 
 
-def repick(gather: Gather) -> Floats | None:
+def repick(gather: PickedTraces) -> Floats | None:
     """First breaks after the shot, NaN where there is none. None if the picks show no trend."""
     time, tolerance = _believable(gather)
     clearest = gather.snr >= min(_STRONG, middle(gather.snr) if len(time) else 0)
@@ -70,7 +70,7 @@ def _motion(traces: Floats, period: float, onset: Floats) -> Floats:
     return np.asarray(np.sign(traces[np.arange(len(at)), at]))
 
 
-def _believable(gather: Gather) -> tuple[Floats, float]:
+def _believable(gather: PickedTraces) -> tuple[Floats, float]:
     """The lone picks that may guide, and how far a sound pick may lie from its guide.
 
     A weak trace is more often picked late than early. Velocity rises with offset, so the trend
@@ -84,7 +84,7 @@ def _believable(gather: Gather) -> tuple[Floats, float]:
     return np.where((gather.snr < _SEEN) | (time > bound + tolerance), np.nan, time), tolerance
 
 
-def _first_swings(gather: Gather) -> Floats:
+def _first_swings(gather: PickedTraces) -> Floats:
     """The lone picks, moved back where noise hid the first swing and the second was picked.
 
     Such a pick is weak, and moves against the first motion of the clearest traces.
@@ -97,7 +97,9 @@ def _first_swings(gather: Gather) -> Floats:
     return np.asarray(gather.alone - _SWING * gather.period * against)
 
 
-def _guide(gather: Gather, time: Floats, trend: Floats, tolerance: float) -> tuple[Floats, Bools]:
+def _guide(
+    gather: PickedTraces, time: Floats, trend: Floats, tolerance: float
+) -> tuple[Floats, Bools]:
     """Where each arrival should be, and the traces whose lone picks cannot stand."""
     strong = gather.snr >= _STRONG
     doubtful = ~(strong & (np.abs(gather.alone - trend) < tolerance))
@@ -110,7 +112,7 @@ def _guide(gather: Gather, time: Floats, trend: Floats, tolerance: float) -> tup
 
 
 def _time_again(
-    gather: Gather, time: Floats, agrees: Bools, guide: Floats, doubtful: Bools
+    gather: PickedTraces, time: Floats, agrees: Bools, guide: Floats, doubtful: Bools
 ) -> Floats:
     """The middle of three times: the guide, the match to the neighbours, the trace's own rise."""
     traces, period, zero = gather.traces, gather.period, gather.shot_time
@@ -129,7 +131,7 @@ def _time_again(
     return np.where(timed, found - zero, np.where(stands | ~doubtful, gather.alone, np.nan))
 
 
-def _is_alive(gather: Gather, amplitude: Floats, seen: Bools) -> Bools:
+def _is_alive(gather: PickedTraces, amplitude: Floats, seen: Bools) -> Bools:
     """Whether ``amplitude`` bears comparison with the arrivals ``seen`` at like offsets."""
     if not seen.any():
         return seen

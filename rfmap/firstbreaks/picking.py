@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfmap.arrays import Bools, Floats, Ints
+from rfmap.firstbreaks.mutes import muted_arrivals
 from rfmap.survey.records import Defect, Geometry, Records
 
 _FASTEST_P = 9000.0
@@ -20,6 +21,8 @@ _LIKELY = 4.0
 _BEYOND_DOUBT = 8.0
 """Signal-to-noise ratios that noise seldom reaches, and that need no neighbour to confirm them."""
 _IN_LINE = 0.9
+_HISTORY = 2.25
+"""Periods of noise that an onset is compared with, at the least."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Picks:
     sd: Floats
     snr: Floats
     """RMS amplitude of the first arrival over that of the noise before it."""
+    muted: Bools
+    """Rejected because a mute has cut into the first arrival."""
 
 
 @dataclass(frozen=True)
@@ -58,9 +63,22 @@ def pick_first_breaks(records: Records, geometry: Geometry, period: float) -> Pi
         onset = np.where(given, onset, _pick(verticals, records, geometry))
     snr, _ = signal_to_noise(verticals.traces, verticals.period, onset)
     time = np.where(given, records.onset, (onset - verticals.shot_time) * verticals.interval)
-    time[~_usable(records)] = np.nan
+    muted = muted_arrivals(records, time, period)
+    time[~_usable(records) | muted] = np.nan
     sd = period * np.hypot(1 / 40, 1 / (4 * np.maximum(snr, 1)))
-    return Picks(time, np.where(np.isfinite(time), sd, np.nan), snr)
+    return Picks(time, np.where(np.isfinite(time), sd, np.nan), snr, muted)
+
+
+def pick_alone(records: Records, period: float) -> tuple[Floats, Floats]:
+    """The first clear onset of each vertical with no help from the others, and its S/N ratio."""
+    from rfmap.firstbreaks.onsets import find_onsets
+
+    verticals = _verticals(records, slice(None), period, _LOW_CUT)
+    # The trace may open in the coda of another shot, which only the samples before can show.
+    first = (verticals.traces != 0).argmax(axis=1) + verticals.period / 4
+    first = np.maximum(first, _HISTORY * verticals.period)
+    onset, snr, _ = find_onsets(verticals.traces, verticals.period, first, first + np.inf)
+    return (onset - verticals.shot_time) * verticals.interval, snr
 
 
 def first_break_period(records: Records) -> float:
@@ -103,7 +121,7 @@ def _verticals(records: Records, rows: Ints | slice, period: float, low_cut: flo
 
 
 def _pick(verticals: _Verticals, records: Records, geometry: Geometry) -> Floats:
-    from rfmap.firstbreaks.gather import Gather, repick, usual_motion
+    from rfmap.firstbreaks.gather import PickedTraces, repick, usual_motion
     from rfmap.firstbreaks.guide import far_behind
 
     alone, snr, amplitude = _pick_alone(verticals, records.offset)
@@ -115,7 +133,7 @@ def _pick(verticals: _Verticals, records: Records, geometry: Geometry) -> Floats
     live = np.flatnonzero(np.isfinite(alone + records.offset + position.sum(axis=1)))
     motion = usual_motion(verticals.traces, verticals.period, alone, snr)
     for rows in _spreads(records, gather, live):
-        together = Gather(
+        together = PickedTraces(
             traces=verticals.traces[rows],
             period=verticals.period,
             shot_time=verticals.shot_time[rows],

@@ -39,24 +39,6 @@ def ps_lag(
     return thickness * (vertical_slowness(vs, of_s) - vertical_slowness(vp, of_p))
 
 
-def ppp_lag(thickness: Values, vp: Values, slowness: Values) -> Floats:
-    """Delay of the first P multiple: 2 h qp.
-
-    >>> round(1000 * float(ppp_lag(26.0, 1966.0, 1 / 2300)), 2)
-    13.73
-    """
-    return 2 * thickness * vertical_slowness(vp, slowness)
-
-
-def ppps_lag(thickness: Values, vp: Values, vs: Values, slowness: Values) -> Floats:
-    """Delay of the multiple that comes up last as an S wave: h (qs + qp).
-
-    >>> round(1000 * float(ppps_lag(26.0, 1966.0, 600.0, 1 / 2300)))
-    49
-    """
-    return thickness * (vertical_slowness(vs, slowness) + vertical_slowness(vp, slowness))
-
-
 def vs_from_lag(
     lag: Values, thickness: Values, vp: Values, slowness: Values, equation: LagEquation = "exact"
 ) -> Floats:

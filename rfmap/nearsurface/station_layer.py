@@ -36,6 +36,11 @@ class Route(IntEnum):
     DELAY_TIME = 4
     PPPS = 5
 
+    @property
+    def source(self) -> str | None:
+        """Its value in the column ``thickness_source``."""
+        return self.name.lower() if self else None
+
 
 @dataclass(frozen=True)
 class Known:
@@ -53,7 +58,7 @@ class Known:
 
 
 @dataclass(frozen=True)
-class Lags:
+class LayerLags:
     """What the receiver functions say, by station."""
 
     ps: Estimate
@@ -81,7 +86,7 @@ class StationLayer:
     """The layer under each station."""
 
     quantities: Mapping[str, Estimate]
-    """thickness, vs, vs_vp, p_static, s_static, and from PpPs thickness_hk and vs_vp_hk."""
+    """thickness, vs, vs_vp, the two times and statics, and from PpPs thickness_hk and vs_vp_hk."""
     route: Ints
     fitted_vp_vs: Estimate
     s_static_from_p: bool
@@ -89,7 +94,7 @@ class StationLayer:
 
 
 def describe_layer(
-    known: Known, lags: Lags, elevation: Floats, reference: Reference, equation: LagEquation
+    known: Known, lags: LayerLags, elevation: Floats, reference: Reference, equation: LagEquation
 ) -> StationLayer:
     """Take each station's thickness from its best source, and derive the rest from that."""
     q = vertical_slowness(known.vp.value, 1 / known.refractor_vp.value)
@@ -114,6 +119,8 @@ def describe_layer(
             "thickness": h,
             "vs": vs,
             "vs_vp": vs / x["vp"],
+            "s_time": h / vs,
+            "p_time": h / x["vp"],
             "p_static": x["p_static"] if own_p_statics else p_static,
             "s_static": x["p_static"] + x["lag"] if from_p else s_static,
             "thickness_hk": by_ppps,

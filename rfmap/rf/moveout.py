@@ -10,7 +10,8 @@ from rfmap.rf.plan import Plan
 from rfmap.rf.stacking import Gather
 
 _USUAL_VP_VS = 3.0
-_SLOWER = 1.06
+SLOWER = 1.06
+"""First arrivals whose slownesses differ by this factor have come by different ways."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Rays:
 
         Those are direct waves, in whole or in part, which cross no interface to convert at.
         """
-        slower = self.slowness > _SLOWER * self.reference[:, None]
+        slower = self.slowness > SLOWER * self.reference[:, None]
         return np.asarray(~(slower & self.head_waves))
 
 

@@ -24,9 +24,33 @@ _FAINTEST = 0.25
 """Of Ps, against the largest positive arrival."""
 _WIDEST_RATIO = 6.0
 """Of PpPs to Ps times. Wider needs a Vp/Vs under 1.4."""
+_REAL_SNR, _CLEAR_SNR = 3.0, 5.0
+"""Noise seldom gives a peak of the first. A PpPs that is reported meets the bar of a sure lag."""
 _UNCONFIRMED = 0.8
+"""The belief in a pair that the tests leave open: under 1, so that a confirmed pair wins."""
+_PPP_SHARE = 0.5
+"""Of the energy at Δ. It is there whichever peak is Ps, so it is weaker evidence than PpPs."""
+_MOVES_AS_PS, _MOVES_AS_MULTIPLE = 1.5, 0.2
+"""Factors of a score. The moveout of Ps beats a peak a fifth higher. With that of a multiple, a
+peak must be over twice as high to win: it is no veto, since interference can fake a moveout."""
 _RIVAL, _EARLY_RIVAL = 0.7, 0.5
+"""Of the height of Ps: half its energy, or a quarter before it, where no multiple of it can be."""
+_DWARFS = 2.0
+"""Times the height of Ps: so large an arrival casts doubt on it, though it is no candidate."""
+_CLEAR_DIRECT, _AS_LOUD = 0.4, 0.9
+"""Of the loudest arrival. A soft layer makes direct P small, so that alone shows no reversal."""
+_FAINTEST_PPSS = 0.2
+"""Of PpPs. In a slow layer the two are alike in size, so a smaller trough is something else."""
+_ON_TIME = 0.4
+"""Of a pulse width: an arrival this near its due time is still within its pulse's upper half."""
+_TWO_WAY_ERROR = 0.15
+"""Of Δ, which rests on a thickness and a Vp from first breaks or from the user."""
 _GUIDES = 8
+"""The ring of neighbours round a station on a grid."""
+_GUIDE_SCATTERS = 2.0
+"""Median deviations of the neighbours' lags that are allowed for rough ground."""
+_GUIDE_REACH = 1.5
+"""Times the usual radius of that ring. Where half the guides lie further, they see other ground."""
 
 
 @dataclass(frozen=True)
@@ -68,28 +92,33 @@ def identify_phases(peaks: Peaks, evidence: Evidence, two_way: Floats, width: fl
     belief, ppss = _multiples(peaks, evidence, two_way, width)
     support = belief * (positive[:, None] ** 2 + ppss**2)
     has_multiple = ((belief == 1) & (positive[:, None] > _FAINTEST * positive[..., None])).any(2)
-    real = (evidence.snr > 3) | (positive == largest) | has_multiple
+    real = (evidence.snr > _REAL_SNR) | (positive == largest) | has_multiple
     candidate = evidence.allowed & real & (positive > _FAINTEST * largest)
 
     at_two_way = _matches(time, two_way[:, None], width) & (evidence.moveout <= 0)
     ppp = at_two_way[:, None] & ~np.eye(time.shape[1], dtype=bool)
-    score = positive**2 + support.max(axis=2) + 0.5 * (ppp * positive[:, None] ** 2).max(axis=2)
+    score = positive**2 + support.max(axis=2)
+    score += _PPP_SHARE * (ppp * positive[:, None] ** 2).max(axis=2)
     moves_as_multiple = (evidence.moveout < 0) & ~has_multiple
-    score *= np.where(moves_as_multiple, 0.2, 1 + 0.5 * (evidence.moveout > 0))
+    score *= np.select(
+        [moves_as_multiple, evidence.moveout > 0], [_MOVES_AS_MULTIPLE, _MOVES_AS_PS], 1
+    )
     ps = np.where(candidate, score, -1).argmax(axis=1)
     lag, height = time[rows, ps, None], positive[rows, ps, None]
 
     multiple = support[rows, ps].argmax(axis=1)
     confirmed = (belief[rows, ps, multiple] == 1) & (support[rows, ps, multiple] > 0)
-    clear = confirmed & (evidence.snr[rows, multiple] > 5)
+    clear = confirmed & (evidence.snr[rows, multiple] > _CLEAR_SNR)
     clear &= positive[rows, multiple] > _FAINTEST * height[:, 0]
     explained = (belief[rows, ps] == 1) | ((belief[rows, ps] > 0) & (positive < height))
     explained |= moves_as_multiple | (ppp[rows, ps] & (positive < height))
     strong = positive > height * np.where(time < lag, _EARLY_RIVAL, _RIVAL)
     rivals = candidate & strong & ~explained & (time != lag)
 
-    beyond = positive * ~evidence.allowed * (positive > 2 * height) * (evidence.snr > 3)
-    troughs = -peaks.amplitude * (time < lag) * (-peaks.amplitude > 2 * height)
+    beyond = (
+        positive * ~evidence.allowed * (positive > _DWARFS * height) * (evidence.snr > _REAL_SNR)
+    )
+    troughs = -peaks.amplitude * (time < lag) * (-peaks.amplitude > _DWARFS * height)
     found = candidate.any(axis=1)
     every = np.column_stack([peaks.direct, peaks.amplitude])
     loudest = np.abs(every).max(axis=1)
@@ -99,7 +128,8 @@ def identify_phases(peaks: Peaks, evidence: Evidence, two_way: Floats, width: fl
         snr=np.where(found, evidence.snr[rows, ps], np.nan),
         ppps=np.where(found & clear, time[rows, multiple], np.nan),
         rival=np.where(rivals.any(axis=1), time[rows, (positive * rivals).argmax(axis=1)], np.nan),
-        inverted=(peaks.direct < 0.4 * loudest) & (every.min(axis=1) < -0.9 * loudest),
+        inverted=(peaks.direct < _CLEAR_DIRECT * loudest)
+        & (every.min(axis=1) < -_AS_LOUD * loudest),
         trough=np.where(found & troughs.any(axis=1), time[rows, troughs.argmax(axis=1)], np.nan),
         outside=np.where(beyond.any(axis=1), time[rows, beyond.argmax(axis=1)], np.nan),
     )
@@ -120,10 +150,10 @@ def guide_by_neighbours(phases: Phases, sure: Bools, positions: Floats, width: f
     usual_reach = np.median(tree.query(positions[sure], _GUIDES)[0][:, -1])
     lags = phases.ps[sure][near]
     guide = np.median(lags, axis=1)
-    tolerance = width / 2 + 2 * np.median(np.abs(lags - guide[:, None]), axis=1)
+    tolerance = width / 2 + _GUIDE_SCATTERS * np.median(np.abs(lags - guide[:, None]), axis=1)
     both = np.array([phases.ps[torn], phases.rival[torn]])
     agrees = np.abs(both - guide) < tolerance
-    settled = (agrees.sum(axis=0) == 1) & (distance[:, _GUIDES // 2] <= 1.5 * usual_reach)
+    settled = (agrees.sum(axis=0) == 1) & (distance[:, _GUIDES // 2] <= _GUIDE_REACH * usual_reach)
     choice[torn[settled]] = (both * agrees).sum(axis=0)[settled]
     return choice
 
@@ -134,12 +164,14 @@ def _multiples(
     """For each arrival i as Ps and j as its PpPs: belief in the pair, and the amplitude of PpSs."""
     first, second = peaks.time[:, :, None], peaks.time[:, None, :]
     possible = (second > first) & (second < _WIDEST_RATIO * first)
-    possible &= ((peaks.amplitude > 0) & (evidence.snr > 3) & (evidence.moveout <= 0))[:, None]
+    possible &= ((peaks.amplitude > 0) & (evidence.snr > _REAL_SNR) & (evidence.moveout <= 0))[
+        :, None
+    ]
 
-    trough = np.maximum(-peaks.amplitude, 0) * (evidence.snr > 3)
-    due = np.abs((first + second)[..., None] - peaks.time[:, None, None]) < 0.4 * width
+    trough = np.maximum(-peaks.amplitude, 0) * (evidence.snr > _REAL_SNR)
+    due = np.abs((first + second)[..., None] - peaks.time[:, None, None]) < _ON_TIME * width
     ppss = (due * trough[:, None, None]).max(axis=-1)
-    ppss *= ppss > 0.2 * peaks.amplitude[:, None]
+    ppss *= ppss > _FAINTEST_PPSS * peaks.amplitude[:, None]
     signs = (ppss > 0) | (evidence.moveout < 0)[:, None]
 
     known = np.isfinite(two_way)[:, None, None]
@@ -151,4 +183,4 @@ def _multiples(
 
 
 def _matches(time: Floats, two_way: Floats, width: float) -> Bools:
-    return np.asarray(np.abs(time - two_way) < np.hypot(0.4 * width, 0.15 * two_way))
+    return np.asarray(np.abs(time - two_way) < np.hypot(_ON_TIME * width, _TWO_WAY_ERROR * two_way))

@@ -29,11 +29,15 @@ class Pilot:
     """A generous bound on the first breaks of the whole survey; NaN if there is none."""
     lag: float
     """Where the strongest conversion usually is; 0 if the records do not agree."""
+    muted: float = 0.0
+    """The share of records whose first arrival is muted."""
+    room: float = np.inf
+    """How long the usual record goes on after its first break."""
 
 
 def look_at(records: Records, geometry: Geometry, farthest: float) -> Pilot:
     """What one batch shows of a survey whose largest offset is ``farthest``."""
-    distant = np.isfinite(records.slowness).any()
+    distant = np.isnan(geometry.shots.x).all()
     period = _earthquake_period(records) if distant else first_break_period(records)
     picks = pick_first_breaks(records, geometry, period)
     far = np.isfinite(picks.time) & (records.offset > farthest / 10)
@@ -41,7 +45,10 @@ def look_at(records: Records, geometry: Geometry, farthest: float) -> Pilot:
     if far.sum() >= len(records) / 2:
         # Time over offset only falls with offset, so this overshoots; slow patches get a margin.
         latest = 1.25 * float(np.median(picks.time[far] * farthest / records.offset[far]))
-    return Pilot(period, records.interval, latest + 4 * period, _usual_lag(records, picks, period))
+    lag = _usual_lag(records, picks, period)
+    left = records.start + records.interval * records.samples.shape[-1] - picks.time
+    room = float(np.nanmedian(left)) if np.isfinite(left).any() else np.inf
+    return Pilot(period, records.interval, latest + 4 * period, lag, picks.muted.mean(), room)
 
 
 def pooled(looks: Sequence[Pilot]) -> Pilot:
@@ -51,6 +58,8 @@ def pooled(looks: Sequence[Pilot]) -> Pilot:
         interval=max(look.interval for look in looks),
         latest=float(np.max([look.latest for look in looks])),
         lag=float(np.median([look.lag for look in looks])),
+        muted=float(np.mean([look.muted for look in looks])),
+        room=float(np.median([look.room for look in looks])),
     )
 
 

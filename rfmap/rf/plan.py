@@ -8,6 +8,7 @@ import numpy as np
 
 from rfmap.arrays import Complexes, Floats, Ints
 from rfmap.survey.settings.rf import RfSettings
+from rfmap.units import seconds
 
 CLASSES = 8
 SECTORS = 12
@@ -23,7 +24,7 @@ class Plan:
 
     settings: RfSettings
     period: float
-    """Of the first arrival. Every default length is a multiple of it."""
+    """Of the first arrival, as far as the band lets it through. Lengths are multiples of it."""
     lag_range: tuple[float, float]
     band: tuple[float, float]
     offset_edges: Floats
@@ -97,19 +98,32 @@ class Plan:
 
 
 def make_plan(
-    settings: RfSettings, period: float, interval: float, offsets: Floats, usual_lag: float = 0.0
+    settings: RfSettings,
+    period: float,
+    interval: float,
+    offsets: Floats,
+    usual_lag: float = 0.0,
+    *,
+    broadband: bool = False,
 ) -> Plan:
     """Fill in what the user left out.
 
     ``offsets`` are evenly spaced quantiles of the survey's, and ``usual_lag`` is a rough one.
+    The windows of a ``broadband`` source, such as an earthquake, grow to suit a low band. Those of
+    a shot do not: they would only take in its ground roll.
     """
+    if settings.band_hz:
+        top = settings.band_hz[1]
+        period = min(max(period, broadband / top), MAX_PERIODS / 8 / top)
     low, high = 0.2 / period, 1.4 / period
     lag_range = (0.0, 4 * period * max(2, math.ceil(2 * usual_lag / (4 * period))))
     if settings.lag_range_ms:
-        lag_range = (settings.lag_range_ms[0] / 1000, settings.lag_range_ms[1] / 1000)
+        lag_range = seconds(settings.lag_range_ms[0]), seconds(settings.lag_range_ms[1])
         # Reach up, within reason, to the frequencies that resolve the shortest lag asked for.
         high = max(high, 0.35 / max(lag_range[0], period / 10))
     band = settings.band_hz or (low, min(high, 0.25 / interval))
+    if not settings.lag_range_ms:
+        lag_range = (0.0, min(lag_range[1], MAX_PERIODS / band[1]))
     if settings.offset_range_m:
         shortest, longest = settings.offset_range_m
         inside = offsets[(offsets >= shortest) & (offsets <= longest)]

@@ -12,7 +12,7 @@ from rfmap.rf.plan import CLASSES, SECTORS, Plan
 from rfmap.rf.polarization import Polarization, measure_polarization, to_ray
 from rfmap.rf.products import FirstBreaks
 from rfmap.rf.sums import (
-    Arrivals,
+    ArrivalSums,
     Bundles,
     Clearest,
     Contribution,
@@ -24,16 +24,19 @@ from rfmap.rf.sums import (
 from rfmap.rf.windows import Windows, cut_windows
 from rfmap.survey.records import Defect, Geometry, Records
 
+NO_HORIZONTALS = "missing or dead horizontals"
 REJECTIONS = (
     "missing vertical",
     "dead vertical",
     "vertical with NaN or infinite samples",
     "clipped vertical",
     "not in the table of first breaks",
+    "gap or zero padding in the record",
+    "first arrival muted",
     "no clear first break",
     "horizontal with NaN or infinite samples",
     "clipped horizontal",
-    "missing or dead horizontals",
+    NO_HORIZONTALS,
     "first break too near the end",
     "outside offset_range_m",
 )
@@ -101,6 +104,7 @@ def _faults(records: Records, picks: Picks, unlisted: Bools, plan: Plan) -> Bool
     """(reasons, records), in the order of `REJECTIONS`."""
     vertical, horizontals = records.defect[:, 0], records.defect[:, 1:]
     end = records.start + records.interval * records.samples.shape[-1]
+    gap = np.full(len(records), np.inf) if records.gap is None else records.gap
     shortest, longest = plan.settings.offset_range_m or (0, np.inf)
     return np.array(
         [
@@ -109,6 +113,8 @@ def _faults(records: Records, picks: Picks, unlisted: Bools, plan: Plan) -> Bool
             vertical == Defect.NOT_FINITE,
             vertical == Defect.CLIPPED,
             unlisted,
+            np.isfinite(gap) & ~(picks.time <= gap - 3 * plan.period),
+            picks.muted,
             np.isnan(picks.time),
             (horizontals == Defect.NOT_FINITE).any(axis=1),
             (horizontals == Defect.CLIPPED).any(axis=1),
@@ -145,7 +151,7 @@ def _contribution(scanner: Scanner, records: Records, rows: Ints, picks: Picks) 
     )
     wavelet = plan.spectra(windows.wavelet(scanner.period), windows.interval, windows.start)
     size = np.maximum(np.linalg.norm(wavelet, axis=1), 1e-20)
-    arrivals = Arrivals(
+    arrivals = ArrivalSums(
         offset=weight * records.offset[rows].astype(float),
         slowness=weight * records.slowness[rows].astype(float),
         time=weight * windows.time.astype(float),

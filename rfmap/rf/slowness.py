@@ -24,10 +24,7 @@ def class_slowness(first_breaks: FirstBreaks, geometry: Geometry, plan: Plan) ->
         every = len(first_breaks.time) // _ENOUGH_PICKS + 1
         first_breaks = take_rows(first_breaks, shot_ranks(geometry)[first_breaks.shot] % every == 0)
     shot, station = first_breaks.shot, first_breaks.station
-    offset = np.hypot(
-        geometry.stations.x[station] - geometry.shots.x[shot],
-        geometry.stations.y[station] - geometry.shots.y[shot],
-    )
+    offset = geometry.offsets(shot, station)
     member, time = plan.offset_class(offset), first_breaks.time.astype(float)
     delay, weight = np.zeros(len(time)), np.ones(len(time))
     for _ in range(8):

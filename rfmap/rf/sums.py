@@ -12,7 +12,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 from scipy import sparse
 
 from rfmap.arrays import Complexes, Floats, Ints
@@ -38,7 +38,7 @@ class Bundles:
 
 
 @dataclass(frozen=True)
-class Arrivals:
+class ArrivalSums:
     """(stations, classes, ...): weighted sums of the first arrival before deconvolution."""
 
     offset: Floats
@@ -78,7 +78,7 @@ class Sums:
     """All that is kept of a vintage's records."""
 
     bundles: Bundles
-    arrivals: Arrivals
+    arrivals: ArrivalSums
     directions: Directions
     clearest: Clearest
 
@@ -88,7 +88,7 @@ class Contribution:
     """What one batch adds: for each part of `Sums`, distinct flat rows and their values."""
 
     bundles: tuple[Ints, Bundles]
-    arrivals: tuple[Ints, Arrivals]
+    arrivals: tuple[Ints, ArrivalSums]
     directions: tuple[Ints, Directions]
     clearest: tuple[Ints, Clearest]
 
@@ -106,39 +106,20 @@ def shot_ranks(geometry: Geometry) -> Ints:
 
 def empty_sums(stations: int, plan: Plan) -> Sums:
     """The sums of no records."""
+
+    def zeros(kind: type[Any], *shape: int, **special: DTypeLike) -> Any:
+        return kind(*(np.zeros(shape, special.get(field.name, float)) for field in fields(kind)))
+
+    def spectra(*rows: int) -> DTypeLike:
+        return np.complex64, (*rows, band)
+
+    band, phasors = len(plan.frequencies), ("travel", "right_handed", "left_handed")
     bundle = (stations, CLASSES, group_count(stations))
-    offset, sector, band = (stations, CLASSES), (stations, SECTORS), len(plan.frequencies)
     return Sums(
-        Bundles(
-            count=np.zeros(bundle),
-            lone_count=np.zeros(bundle),
-            weight=np.zeros(bundle),
-            snr=np.zeros(bundle),
-            pulse=np.zeros(bundle),
-            vertical=np.zeros((*bundle, band), np.float32),
-            horizontal=np.zeros((*bundle, 4, band), np.complex64),
-        ),
-        Arrivals(
-            offset=np.zeros(offset),
-            slowness=np.zeros(offset),
-            time=np.zeros(offset),
-            log_amplitude=np.zeros(offset),
-            wavelet=np.zeros((*offset, band), np.complex64),
-        ),
-        Directions(
-            weight=np.zeros(sector),
-            weight_squared=np.zeros(sector),
-            travel=np.zeros(sector, complex),
-            right_handed=np.zeros(sector, complex),
-            left_handed=np.zeros(sector, complex),
-            incidence=np.zeros(sector),
-            linearity=np.zeros(sector),
-        ),
-        Clearest(
-            weight=np.zeros(stations),
-            azimuth=np.zeros(stations),
-            spectra=np.zeros((stations, 3, band), np.complex64),
-        ),
+        zeros(Bundles, *bundle, vertical=(np.float32, (band,)), horizontal=spectra(4)),
+        zeros(ArrivalSums, stations, CLASSES, wavelet=spectra()),
+        zeros(Directions, stations, SECTORS, **dict.fromkeys(phasors, complex)),
+        zeros(Clearest, stations, spectra=spectra(3)),
     )
 
 

@@ -73,6 +73,26 @@ def measure_change(plan: Plan, pair: tuple[Visit, Visit]) -> LagChange:
     return LagChange(change * valid, sd * valid, correlation, _calibration(pair, common, plan))
 
 
+def moved_as_one(before: Floats, after: Floats, first: Floats, second: Floats, plan: Plan) -> Bools:
+    """False where the lags ``first`` and ``second`` are two peaks, and not one that has moved.
+
+    A change of the ground stretches the radial (stations, samples). If the two radials match no
+    better for being stretched, they are the same, and each vintage took another peak of it.
+    """
+    apart = np.abs(second - first) > plan.pulse_width / 2
+    first, second = (np.where(apart, lag, 1)[:, None] for lag in (first, second))
+    inside = (plan.times > np.minimum(first, second) / 2) & (
+        plan.times < 1.5 * np.maximum(first, second)
+    )
+
+    def match(moved: Floats) -> Floats:
+        size = np.linalg.norm(moved * inside, axis=1) * np.linalg.norm(after * inside, axis=1)
+        return np.asarray((moved * after * inside).sum(axis=1) / (size + 1e-30))
+
+    stretched = sample_at(before, plan.times * first / second, plan)
+    return np.asarray(~apart | (match(stretched) > np.maximum(match(before), _LEAST_CORRELATION)))
+
+
 def _common_vertical(verticals: list[Floats]) -> Floats:
     """The power that both vintages have in each class and frequency, at the baseline's level."""
     totals = [np.maximum(power.sum(axis=(1, 2), keepdims=True), 1e-30) for power in verticals]

@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 from rfmap.arrays import Bools, Floats, Texts
 from rfmap.rf.lags import Lags
 from rfmap.rf.plan import Plan
+from rfmap.units import ms
 
 FEWEST_RECORDS = 5
 _FEWEST_BUNDLES = 2.5
@@ -35,15 +36,20 @@ def doubts(lags: Lags, window: Floats, plan: Plan) -> Texts:
         (~few & (lags.bundles < _FEWEST_BUNDLES), "a few like records carry the stack", 0),
         (enough & (phases.snr < _LOWEST_SNR), "peak only {:.1f} times the noise", phases.snr),
         (faint, "peak only {:.0%} of the largest arrival", phases.amplitude),
-        (np.isfinite(phases.rival), "rival peak at {:.1f} ms", 1000 * phases.rival),
+        (np.isfinite(phases.rival), "rival peak at {:.1f} ms", ms(phases.rival)),
         (lags.transverse > _MOST_TRANSVERSE, "transverse is {:.0%} of the radial", lags.transverse),
         (scattered, "the records disagree on the lag", 0),
         (enough & phases.inverted, "the radial is mostly negative", 0),
-        (np.isfinite(phases.trough), "a much larger trough at {:.1f} ms", 1000 * phases.trough),
+        (np.isfinite(phases.trough), "a much larger trough at {:.1f} ms", ms(phases.trough)),
         (overlaps, "peak overlaps the direct P wave", 0),
-        (missed, "stronger peak at {:.0f} ms, beyond lag_range_ms", 1000 * phases.outside),
+        (missed, "stronger peak at {:.0f} ms, beyond lag_range_ms", ms(phases.outside)),
     ]
-    clauses: list[list[str]] = [[] for _ in found]
+    return in_words(tests)
+
+
+def in_words(tests: list[tuple[Bools, str, object]]) -> Texts:
+    """For each station, the texts of the tests that it failed, each with its figure put in."""
+    clauses: list[list[str]] = [[] for _ in tests[0][0]]
     for failed, text, figure in tests:
         figures = np.broadcast_to(np.asarray(figure), failed.shape)
         for row in np.flatnonzero(failed):

@@ -8,14 +8,8 @@ import numpy as np
 from scipy import fft
 
 from rfmap.arrays import Bools, Complexes, Floats, Ints
-from rfmap.statics.neighbours import (
-    Steps,
-    adjacent_pairs,
-    integrate,
-    lengths,
-    near_pairs,
-    spacing,
-)
+from rfmap.estimates import spacing
+from rfmap.statics.neighbours import Steps, adjacent_pairs, integrate, lengths, near_pairs
 
 _SIGNIFICANT = 4.0
 """A peak must be this many times the rms correlation of unrelated traces."""
@@ -27,7 +21,7 @@ _LONGEST_BRIDGE = 4.0
 
 
 @dataclass(frozen=True)
-class Peaks:
+class Matches:
     """The best match of each pair of receivers."""
 
     lag: Floats
@@ -50,7 +44,7 @@ class Peaks:
         return np.asarray(period / (2 * np.pi) * np.sqrt(ratio / (2 * np.maximum(self.periods, 1))))
 
 
-Measure: TypeAlias = Callable[[Ints, Floats], Peaks]
+Measure: TypeAlias = Callable[[Ints, Floats], Matches]
 """Correlates (pairs, 2) stations, each pair within its own largest lag."""
 
 
@@ -76,7 +70,7 @@ def highest(spectra: Complexes, reach: Floats) -> tuple[Floats, Floats]:
 def match_traces(traces: Floats, interval: float, period: float, sign: int = 1) -> Measure:
     """Measure on one trace for each station. A ``sign`` of -1 seeks a reversed match."""
 
-    def measure(pairs: Ints, reach: Floats) -> Peaks:
+    def measure(pairs: Ints, reach: Floats) -> Matches:
         parts = []
         for rows in np.array_split(np.arange(len(pairs)), len(pairs) // 2000 + 1):
             first, second = traces[pairs[rows].T]
@@ -84,12 +78,12 @@ def match_traces(traces: Floats, interval: float, period: float, sign: int = 1) 
             periods = np.count_nonzero(first * second, axis=1) * interval / period
             parts.append((*highest(spectra, reach[rows] / interval), periods))
         lag, height, periods = np.concatenate(parts, axis=1)
-        return Peaks(lag * interval, height, periods)
+        return Matches(lag * interval, height, periods)
 
     return measure
 
 
-def edited_steps(pairs: Ints, peaks: Peaks, keep: Bools, period: float, doubt: Floats) -> Steps:
+def edited_steps(pairs: Ints, peaks: Matches, keep: Bools, period: float, doubt: Floats) -> Steps:
     """Steps from peaks. One that is edited out becomes zero, give or take ``doubt``."""
     return Steps(pairs, np.where(keep, peaks.lag, 0), np.where(keep, peaks.sd(period), doubt))
 
@@ -97,7 +91,8 @@ def edited_steps(pairs: Ints, peaks: Peaks, keep: Bools, period: float, doubt: F
 def largest_steps(position: Floats, pairs: Ints, max_step: float) -> Floats:
     """The largest difference believed across each pair."""
     return np.asarray(
-        max_step * np.clip(lengths(position, pairs) / spacing(position), 1, _LONGEST_BRIDGE)
+        max_step
+        * np.clip(lengths(position, pairs) / spacing(position, lone=1.0), 1, _LONGEST_BRIDGE)
     )
 
 
@@ -139,11 +134,11 @@ def refine(
 
 def _measure_once(
     measure: Measure, pairs: Ints, reach: Floats, known: dict[tuple[int, int], Floats]
-) -> Peaks:
+) -> Matches:
     """Bridging a receiver changes few pairs. The peaks of the others are ``known``."""
     keys = [(first, second) for first, second in pairs.tolist()]
     if new := [row for row, key in enumerate(keys) if key not in known]:
         peaks = measure(pairs[new], reach[new])
         found = np.column_stack([peaks.lag, peaks.height, peaks.periods])
         known.update(zip((keys[row] for row in new), found, strict=True))
-    return Peaks(*np.array([known[key] for key in keys]).T)
+    return Matches(*np.array([known[key] for key in keys]).T)

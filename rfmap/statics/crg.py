@@ -12,8 +12,8 @@ import numpy as np
 from rfmap.arrays import Complexes, Floats, Ints
 from rfmap.estimates import Estimate
 from rfmap.statics import alignment
-from rfmap.statics.alignment import Peaks
-from rfmap.statics.gathers import Gathers, sum_rows
+from rfmap.statics.alignment import Matches
+from rfmap.statics.gathers import ReceiverGathers, sum_rows
 from rfmap.statics.kernels import sample_at
 from rfmap.statics.moveout import Moveout
 from rfmap.statics.neighbours import integration_sd
@@ -27,7 +27,7 @@ _CLEARLY_BETTER = 1.05
 class _Correlator:
     """Compares gathers after removing a trial delay from each."""
 
-    gathers: Gathers
+    gathers: ReceiverGathers
     slopes: Floats
     weights: Floats
     """(classes, samples): the dip that steers the interpolation, in s/m, and the mute."""
@@ -37,19 +37,19 @@ class _Correlator:
 
     @classmethod
     def steered(
-        cls, gathers: Gathers, moveout: Moveout, period: float, delay: Floats
+        cls, gathers: ReceiverGathers, moveout: Moveout, period: float, delay: Floats
     ) -> "_Correlator":
         offset = gathers.classes.centres
         slopes, weights = moveout.slopes(offset), moveout.recorded_weights(offset)
         return cls(gathers, slopes, weights, moveout.interval, period, delay)
 
-    def __call__(self, pairs: Ints, reach: Floats) -> Peaks:
+    def __call__(self, pairs: Ints, reach: Floats) -> Matches:
         ahead, back = self._one_way(pairs, reach), self._one_way(pairs[:, ::-1], reach)
         agree = np.abs(ahead.lag + back.lag) < self.period / 2
         height = agree * np.sqrt(np.maximum(ahead.height, 0) * np.maximum(back.height, 0))
-        return Peaks((ahead.lag - back.lag) / 2, height, np.minimum(ahead.periods, back.periods))
+        return Matches((ahead.lag - back.lag) / 2, height, np.minimum(ahead.periods, back.periods))
 
-    def _one_way(self, pairs: Ints, reach: Floats) -> Peaks:
+    def _one_way(self, pairs: Ints, reach: Floats) -> Matches:
         longest = int(reach.max() / self.interval)
 
         def correlate(rows: Ints) -> Floats:
@@ -58,7 +58,7 @@ class _Correlator:
             return np.column_stack([*peak, periods])
 
         lag, height, periods = self.gathers.by_chunks(correlate, len(pairs)).T
-        return Peaks(lag * self.interval, height, periods)
+        return Matches(lag * self.interval, height, periods)
 
     def _summed(self, pairs: Ints, reach: int) -> tuple[Complexes, Floats]:
         """The mean cross-spectrum of each pair of gathers, and the periods of trace in it."""
@@ -105,7 +105,7 @@ class _Correlator:
 
 
 def gather_statics(
-    gathers: Gathers,
+    gathers: ReceiverGathers,
     moveout: Moveout,
     position: Floats,
     period: float,

@@ -47,7 +47,7 @@ class OffsetClasses:
 
 
 @dataclass(frozen=True)
-class Gathers:
+class ReceiverGathers:
     """Sums over the records in each class of each gather."""
 
     classes: OffsetClasses
@@ -60,7 +60,7 @@ class Gathers:
     """Runs the work on chunks. Threads will do, since they share the samples."""
 
     @classmethod
-    def holding(cls, classes: OffsetClasses, zeros: Floats) -> "Gathers":
+    def holding(cls, classes: OffsetClasses, zeros: Floats) -> "ReceiverGathers":
         """Empty gathers whose samples will be summed in ``zeros``."""
         return cls(classes, zeros, np.zeros(zeros.shape[:2]), np.zeros(zeros.shape[:2]))
 

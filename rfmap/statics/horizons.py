@@ -11,6 +11,7 @@ from rfmap.nearsurface.products import Horizons, Stack
 from rfmap.statics import alignment
 from rfmap.statics.kernels import sample_at
 from rfmap.statics.tracking import event_strength, strongest_events, track
+from rfmap.stations import first_reason, from_si, status_of
 
 _TRIAL_VP_VS = np.geomspace(1.4, 6.0, 200)
 _LEAST_VP_VS = 2**0.5
@@ -107,21 +108,17 @@ def _columns(
         "no rock has so low a Vp/Vs: check the pair": interval.value < _LEAST_VP_VS,
         "the pair is suggested, not confirmed": np.full(pp_time.shape, suggested),
     }
-    reason = np.select(list(cases.values()), list(cases), "")
+    reason = first_reason(cases)
     columns = {
         "horizon": np.broadcast_to(np.arange(pp_time.shape[1]) + 1, pp_time.shape),
-        "status": np.select(
-            [np.isnan(average.value), reason != ""], ["no_data", "low_confidence"], "ok"
-        ),
+        "status": status_of(np.isnan(average.value), reason),
         "reason": reason,
-        "pp_time_ms": 1000 * pp_time,
-        "pp_time_sd_ms": 1000 * pp_sd + 0 * pp_time,
-        "ps_time_ms": 1000 * ps_time,
-        "ps_time_sd_ms": 1000 * ps_sd + 0 * ps_time,
-        "average_vp_vs": average.value,
-        "average_vp_vs_sd": average.sd,
-        "interval_vp_vs": interval.value,
-        "interval_vp_vs_sd": interval.sd,
+        **from_si(
+            pp_time_ms=Estimate(pp_time, np.array(pp_sd)),
+            ps_time_ms=Estimate(ps_time, np.array(ps_sd)),
+            average_vp_vs=average,
+            interval_vp_vs=interval,
+        ),
     }
     return {name: values.T.ravel() for name, values in columns.items()}
 

@@ -18,8 +18,8 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from rfmap.arrays import Floats, Ints
-from rfmap.estimates import Estimate, robust_sd
-from rfmap.statics.neighbours import adjacent_pairs, differences, lengths, spacing
+from rfmap.estimates import Estimate, robust_sd, spacing
+from rfmap.statics.neighbours import adjacent_pairs, differences, lengths
 
 _STEEPEST_DRIFT = 1e-4
 """In s/m: the PS time dip of a reflector that dips some 5°."""
@@ -112,7 +112,7 @@ class _Walk:
 
     @classmethod
     def over(cls, position: Floats, pairs: Ints, period: float) -> "_Walk":
-        usual = spacing(position)
+        usual = spacing(position, lone=1.0)
         stride = np.sqrt(np.maximum(lengths(position, pairs) / usual, 0.1))
         trials = np.geomspace(period / 400, max(period / 20, _STEEPEST_DRIFT * usual), 8)
         return cls(differences(pairs, len(position)), stride, trials)

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from rfmap.arrays import Floats, Ints
+from rfmap.estimates import distances
 from rfmap.statics.neighbours import adjacent_pairs, lengths
 
 _LINE_ASPECT = 0.15
@@ -84,11 +85,6 @@ def profile(position: Floats, axes: Floats) -> tuple[Ints, Floats]:
         path.append(previous[path[-1]])
     order = np.argsort(reached) if is_line else np.array(path[::-1])
     return order, distances(position[order])
-
-
-def distances(points: Floats) -> Floats:
-    """Metres along a path of points."""
-    return np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum())
 
 
 def conversion_share(offset: Floats, depth: Floats, gamma: float) -> Floats:

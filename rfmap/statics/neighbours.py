@@ -58,12 +58,6 @@ def lengths(position: Floats, pairs: Ints) -> Floats:
     return np.asarray(np.linalg.norm(position[pairs[:, 1]] - position[pairs[:, 0]], axis=1))
 
 
-def spacing(position: Floats) -> float:
-    """The usual distance from a station to the next."""
-    distinct = np.unique(position, axis=0)
-    return float(np.median(KDTree(distinct).query(distinct, [2])[0])) if len(distinct) > 1 else 1.0
-
-
 def differences(pairs: Ints, stations: int) -> sparse.csr_array:
     """The matrix that takes each pair's first value from its second."""
     signs, rows = np.tile([-1.0, 1.0], len(pairs)), np.repeat(np.arange(len(pairs)), 2)

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from rfmap.arrays import Floats, Ints
 from rfmap.estimates import Estimate
 from rfmap.statics import alignment
-from rfmap.statics.gathers import Gathers, sum_rows
+from rfmap.statics.gathers import ReceiverGathers, sum_rows
 from rfmap.statics.lowpass import low_pass
 from rfmap.statics.moveout import Moveout
 from rfmap.statics.tracking import emphasis, event_strength, strongest_events, track
@@ -25,7 +25,7 @@ short as the spread, from the largest offset on one side to that on the other.""
 _PILOT_TRACES = 12
 
 
-def receiver_stack(gathers: Gathers, moveout: Moveout, delay: Floats) -> Floats:
+def receiver_stack(gathers: ReceiverGathers, moveout: Moveout, delay: Floats) -> Floats:
     """(stations, samples), scaled by the root of the fold, so that noise is even in time."""
 
     def stack(stations: Ints) -> Floats:
@@ -41,7 +41,7 @@ def receiver_stack(gathers: Gathers, moveout: Moveout, delay: Floats) -> Floats:
 
 
 def flatten(
-    gathers: Gathers, moveout: Moveout, position: Floats, period: float, max_step: float
+    gathers: ReceiverGathers, moveout: Moveout, position: Floats, period: float, max_step: float
 ) -> Floats:
     """Delays that line the whole stack up, statics and structure alike: the guide for tracking.
 
@@ -60,7 +60,7 @@ def flatten(
 
 
 def _with_weak_traces(
-    gathers: Gathers,
+    gathers: ReceiverGathers,
     moveout: Moveout,
     position: Floats,
     period: float,
@@ -84,7 +84,7 @@ def _with_weak_traces(
 
 
 def stack_statics(
-    gathers: Gathers,
+    gathers: ReceiverGathers,
     moveout: Moveout,
     position: Floats,
     period: float,
@@ -138,7 +138,7 @@ def _high_pass(position: Floats, times: Floats, cuts: Floats) -> Floats:
     return times - np.column_stack(smooth)
 
 
-def _useful_offsets(gathers: Gathers, moveout: Moveout, events: Floats) -> Floats:
+def _useful_offsets(gathers: ReceiverGathers, moveout: Moveout, events: Floats) -> Floats:
     """The largest offset that is stacked at the time of each event."""
     offset = gathers.classes.centres[gathers.count.any(axis=0)]
     sample = np.minimum(np.rint(events / moveout.interval), len(moveout.velocity) - 1).astype(int)

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 
 from rfmap.arrays import Floats, Ints
-from rfmap.statics.gathers import Gathers, sum_rows
+from rfmap.statics.gathers import ReceiverGathers, sum_rows
 from rfmap.statics.kernels import sample_at
 from rfmap.statics.moveout import Moveout
 
@@ -34,13 +34,13 @@ def choose_sites(position: Floats, live: Ints, sites: int, size: int) -> list[In
     return list(live[rows])
 
 
-def supergathers(gathers: Gathers, sites: list[Ints], delay: Floats) -> Gathers:
+def supergathers(gathers: ReceiverGathers, sites: list[Ints], delay: Floats) -> ReceiverGathers:
     """Sum the gathers of each site, after removing each station's ``delay`` (in samples).
 
     A station whose delay is NaN adds nothing.
     """
     shape = (len(sites), *gathers.samples.shape[1:])
-    summed = Gathers.holding(gathers.classes, np.zeros(shape, np.float32))
+    summed = ReceiverGathers.holding(gathers.classes, np.zeros(shape, np.float32))
     for site, stations in enumerate(sites):
         row, kind = np.nonzero(gathers.count[stations])
         position = np.arange(shape[2]) + delay[stations[row], None]
@@ -51,7 +51,7 @@ def supergathers(gathers: Gathers, sites: list[Ints], delay: Floats) -> Gathers:
     return summed
 
 
-def semblance(gathers: Gathers, moveout: Moveout, trials: Floats, period: float) -> Floats:
+def semblance(gathers: ReceiverGathers, moveout: Moveout, trials: Floats, period: float) -> Floats:
     """(trials, samples): the share of the gathers' energy that stacks, in windows of a period.
 
     A few traces always seem to agree. So what noise alone would stack is taken off, and the fold

@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rfmap.errors import InputError
-from rfmap.nearsurface.layer import ppps_lag, ps_lag, thickness_from_lag, vs_from_lag
-from rfmap.running.job import Job
+from rfmap.nearsurface.layer import ps_lag, thickness_from_lag, vs_from_lag
+from rfmap.running.cache import Cache
 from rfmap.stages.layer.solving import add_layer, solve_layer
+from rfmap.stages.layer.table import read_known
 from rfmap.survey.records import Geometry, Points
 from rfmap.survey.settings import Survey
 
@@ -20,16 +21,20 @@ WEYBURN = {"vp_mps": 1966, "refractor_vp_mps": 2300}
 LAG_600, LAG_550 = 34.97, 39.04  # Under 26 m of that ground, with Vs of 600 and 550 m/s.
 
 
-def job_with(near_surface, statics=None):
+def solved(names, near_surface, statics=None, geometry=None):
     vintage = [{"name": "a", "table": "lags.csv"}]
     keys = {"near_surface": near_surface, "statics": statics or {}, "vintage": vintage}
-    return Job(Survey(name="test", crs="local", **keys))
+    survey = Survey(name="test", crs="local", **keys)
+    given = read_known(survey, names, geometry)
+    return solve_layer(Cache(None), survey.near_surface, survey.statics, given, geometry, None)
 
 
 def layer_of(lags, near_surface, statics=None, **columns):
-    job, names = job_with(near_surface, statics), np.arange(1, len(lags) + 1).astype(str)
+    names = np.arange(1, len(lags) + 1).astype(str)
     stations = GeoDataFrame({"station": names, "status": "ok", "lag_ms": lags, **columns})
-    return add_layer(job, stations, solve_layer(job, names, None, None))
+    return add_layer(
+        stations, solved(names, near_surface, statics), near_surface.get("equation", "exact")
+    )
 
 
 @pytest.fixture
@@ -90,7 +95,7 @@ def test_a_datum_adds_the_time_to_it_at_the_replacement_velocity():
 
 
 def test_ppps_gives_thickness_and_vs_together():
-    ppps = 1000 * float(ppps_lag(26.0, 1966.0, 600.0, 1 / 2300))
+    ppps = 1000 * 26 * np.sqrt(np.array([600.0, 1966]) ** -2 - 2300.0**-2).sum()
     found = layer_of(
         [LAG_600] * 3, WEYBURN, ppps_ms=[ppps, np.nan, 30], lag_sd_ms=0.3, ppps_sd_ms=0.4
     )
@@ -170,7 +175,7 @@ def test_a_faulty_table_is_refused_with_its_place(table, text, message):
 def test_a_shot_is_delayed_by_the_layer_below_it_alone():
     points = Points(np.array(["1", "2", "3"]), np.array([0.0, 50, 100]), np.zeros(3), np.zeros(3))
     geometry = Geometry(None, points, points, np.array([0.0, 10, 40]), np.zeros(3))
-    job = job_with({"thickness_m": 26, "vp_mps": 1000, "refractor_vp_mps": 2000})
-    static = solve_layer(job, points.name, geometry, None).shot_static
+    ground = {"thickness_m": 26, "vp_mps": 1000, "refractor_vp_mps": 2000}
+    static = solved(points.name, ground, geometry=geometry).shot_static
     time_to_50_m = pd.Series([26 / 1000 + 24 / 2000, 16 / 1000 + 24 / 2000, 10 / 2000])
     assert static == pytest.approx(time_to_50_m - 50 / 2000)

@@ -90,7 +90,8 @@ def test_ps_is_found_under_a_larger_ppps_with_no_model_to_help(tmp_path):
 def test_a_layer_too_thin_to_resolve_gives_no_wrong_lag_as_sure(tmp_path):
     ground = {"vp_mps": 1200, "vs_mps": 450, "thickness_m": 5, "thickness_swing_m": 3}
     survey = build_survey(Recipe(ground=ground), tmp_path)
-    result = measure(survey)
+    assert score(survey, measure(survey)).worst <= 2
+    result = measure(survey, layers=0)
     assert score(survey, result).worst <= 2
     assert result.stations["reason"].str.contains("overlaps the direct P").any()
 
@@ -127,9 +128,10 @@ def test_the_sd_covers_the_pull_of_a_ppps_that_merges_with_ps(tmp_path):
         vintage=[{"frequency_hz": 35}],
     )
     survey = build_survey(recipe, tmp_path)
-    found = score(survey, measure(survey))
+    found = score(survey, measure(survey, layers=0))
     assert found.median > 0.5  # the case is as hard as it is meant to be
     assert found.within_two_sd >= 0.88
+    assert score(survey, measure(survey)).within_two_sd >= 0.88
 
 
 @pytest.mark.parametrize("nominal", ["inline_azimuth_deg", "# inline_azimuth_deg"])
@@ -145,10 +147,11 @@ def test_a_ringing_layer_gives_no_lag_from_an_upturned_radial_as_sure(tmp_path, 
 def test_a_layer_with_no_contrast_in_vs_gives_no_multiple_as_a_sure_lag(tmp_path):
     ground = layer(60, 2600, 1500, refractor_vp_mps=4100, refractor_vs_mps=1650, qp=100, qs=100)
     survey = build_survey(Recipe(ground=ground, vintage=[{"frequency_hz": 30}]), tmp_path)
-    result = measure(survey)
-    error = (result.stations["lag_ms"] - truth_of(survey, result)["lag_ms"]).abs()
-    assert (error > 10).mean() > 0.5
-    assert not (error[result.stations["status"] == "ok"] > 10).any()
+    for layers in (None, 0):
+        result = measure(survey, layers=layers)
+        error = (result.stations["lag_ms"] - truth_of(survey, result)["lag_ms"]).abs()
+        assert not (error[result.stations["status"] == "ok"] > 10).any()
+    assert (error > 10).mean() > 0.5  # of the picks: the case is as hard as it is meant to be
 
 
 def test_each_kind_of_faulty_sensor_is_named_and_repaired(faulty):

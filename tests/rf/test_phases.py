@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rfmap.nearsurface.layer import ppps_lag, ps_lag
+from rfmap.nearsurface.layer import ps_lag
 from rfmap.rf.moveout import Rays, moveout_sign, ps_stretch
 from rfmap.rf.peaks import Peaks, find_peaks, peak_time
 from rfmap.rf.phases import Evidence, Phases, guide_by_neighbours, identify_phases
@@ -66,7 +66,8 @@ def test_an_arrival_is_timed_between_samples_and_side_lobes_are_not_arrivals(
 
 def test_moveout_has_opposite_signs_for_ps_and_ppps_and_its_correction_flattens_ps():
     slowness, layer = np.linspace(1 / 6000, 1 / 2000, 8), (40.0, 1500.0, 600.0)
-    ps, ppps = ps_lag(*layer, slowness), ppps_lag(*layer, slowness)
+    ps = ps_lag(*layer, slowness)
+    ppps = ps + 2 * 40 * np.sqrt(1500.0**-2 - slowness**2)
     radial = np.array(
         [pulses({t: 0.5, multiple: 0.3}) for t, multiple in zip(ps, ppps, strict=True)]
     )

@@ -7,8 +7,8 @@ import segyio
 from scipy import signal
 
 from rfmap.running.job import Job
+from rfmap.stages.change.pairing import match_vintages
 from rfmap.stages.change.repeat import correlate_vintages
-from rfmap.stages.change.vintages import match_vintages
 from rfmap.stages.vintage import process_vintage
 from rfmap.survey.file import load_survey
 from rfmap.synthetic.build import build_survey
@@ -19,8 +19,8 @@ def correlate(survey_file):
     job = Job(load_survey(survey_file))
     baseline = process_vintage(job, job.survey.vintage[0])
     monitor = process_vintage(job, job.survey.vintage[1], baseline)
-    pairs = match_vintages(job, baseline.result, monitor.result)
-    return correlate_vintages(job, baseline, monitor, pairs)
+    pairs = match_vintages(job.survey.change, baseline.result, monitor.result)
+    return correlate_vintages(job.runner, baseline, monitor, pairs)
 
 
 def true_change(folder):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rfmap.arrays import Bools, Floats
-from rfmap.estimates import robust_sd
+from rfmap.estimates import robust_sd, spacing
 from rfmap.survey.records import Geometry
 
 
@@ -20,7 +20,7 @@ def at_shots(geometry: Geometry, values: Floats) -> tuple[Floats, Bools]:
         distance, row = tree.query(shots[placed], k=range(1, min(4, known.sum()) + 1))
         weight = 1 / (distance**2 + 1e-6)
         found[placed] = (weight * values[known][row]).sum(axis=1) / weight.sum(axis=1)
-        close[placed] = distance[:, 0] <= 3 * np.median(tree.query(tree.data, k=[2])[0])
+        close[placed] = distance[:, 0] <= 3 * spacing(tree.data, lone=np.inf)
     return found, close
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import segyio
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from rfmap.export.statics.files import statics_table
@@ -113,6 +113,7 @@ def test_apply_statics_refuses_to_do_harm(cli, table, tmp_path):
     st.sampled_from("<>"),
     st.lists(st.integers(0, 127)),
 )
+@example("int16", ">", [])
 def test_every_sample_format_reads_back(encoding, order, numbers):
     values = np.array([[1, *numbers]], float) * (1 if encoding.startswith("u") else -1)
     assert (decode(encode(values, encoding, order), encoding, order) == values).all()

@@ -109,8 +109,10 @@ def test_patch_without_its_table_gives_the_refractor_and_invents_no_vp(data, cap
     stations = first_vintage(data / "patch" / "survey.toml").stations
     assert stations["refractor_vp_mps"].to_numpy() == pytest.approx(2300, rel=0.02)
     # These records hold no direct wave; near the shots, ground roll comes first.
-    assert stations["vp_mps"].isna().all()
-    assert stations["layer_reason"].str.contains("give vp_mps").all()
+    fitted = stations["layer_source"].str.contains("profile")
+    assert stations["vp_mps"][~fitted].isna().all()
+    assert stations["layer_reason"][~fitted].str.contains("give vp_mps").all()
+    assert ((stations["vp_mps"] - 1966).abs() < 2 * stations["vp_sd_mps"])[fitted].mean() > 0.9
     assert "No direct arrivals" in caplog.text
 
 
