@@ -1,0 +1,158 @@
+"""Fit a whole survey: search widely at a few scouts, and let models spread between neighbours."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rfmap.arrays import Bools, Floats, Ints, join_rows, take_rows
+from rfmap.profiles.fitting import Candidates, Soundings, best_of
+from rfmap.profiles.search import (
+    AS_GIVEN,
+    NARROW,
+    THOROUGH,
+    WIDE,
+    Effort,
+    Quest,
+    Space,
+    no_candidates,
+)
+
+QuestRunner: TypeAlias = Callable[[str, Sequence[Quest]], Sequence[Candidates]]
+"""Does the quests of a named step, on whatever workers there are."""
+
+NEIGHBOURS = 6
+_FEW = 16
+"""Up to this many stations, each is searched thoroughly. It is also the fewest scouts."""
+_FEW_TRIES, _MOST_TRIES = 24, 10
+"""Searches that are shared among those few, and the most at one station."""
+_PER_SCOUT = 16
+_DESCENTS_PER_TASK = 3000
+_MOST_SUSPECTS = 0.15
+"""The share of stations that may be searched again, which keeps the cost in step with them."""
+_ODD_LAG, _ODD_MISFIT = 0.15, 2.5
+"""A station is searched again if its lag differs from its neighbours' by this share, or its misfit
+is this many times theirs."""
+
+
+def fit_survey(
+    space: Space, soundings: Soundings, positions: Floats, starts: Candidates, run: QuestRunner
+) -> Candidates:
+    """The finalists of every station that has a ray. ``starts`` are tried before any search."""
+    live = np.flatnonzero(soundings.ratios.slowness.any(axis=1))
+    if not len(live):
+        return no_candidates(space)
+
+    def step(
+        name: str, rows: Ints, effort: Effort, known: Candidates, *more: Candidates
+    ) -> Candidates:
+        found = search_stations(name, soundings, rows, effort, join_rows([known, *more]), run)
+        kept = take_rows(known, ~np.isin(known.station, rows) & np.isfinite(known.score))
+        return best_of(join_rows([kept, *found]), len(known) + sum(map(len, found)))
+
+    found = no_candidates(space)
+    if len(live) <= _FEW:
+        tries = np.clip(_FEW_TRIES // len(live), 2, _MOST_TRIES)
+        tried = search_stations("Searching", soundings, live, THOROUGH, starts, run, tries)
+        found = step("Searching again", live, replace(THOROUGH, fresh=False), found, *tried)
+    elif space.tiling.coda:  # earthquake stations may lie far apart, on unlike ground
+        found = step("Searching", live, WIDE, found, starts)
+    else:
+        scouts = live[spread(positions[live], max(_FEW, len(live) // _PER_SCOUT))]
+        found = step("Searching", scouts, WIDE, found, starts)
+        rest = np.setdiff1d(live, scouts)
+        found = step("Fitting", rest, NARROW, found, starts, lent(found, rest, positions, 3, 2))
+        suspects = np.setdiff1d(_suspects(found, soundings, positions), scouts)
+        found = step("Searching again", suspects, WIDE, found)
+    theirs = lent(found, live, positions, NEIGHBOURS, 1)
+    return step("Comparing neighbours", live, AS_GIVEN, found, theirs)
+
+
+def search_stations(
+    name: str,
+    soundings: Soundings,
+    rows: Ints,
+    effort: Effort,
+    starts: Candidates,
+    run: QuestRunner,
+    tries: int = 1,
+) -> list[Candidates]:
+    """Search at the stations ``rows``, which rise, in tasks of about equal work.
+
+    Each of several ``tries`` has a population of its own, which no other can crowd out.
+    """
+    if not len(rows):
+        return []
+    descents = 20 + 40 * effort.fresh + effort.generations * effort.children
+    blocks = np.array_split(
+        rows, min(len(rows), max(2, len(rows) * descents // _DESCENTS_PER_TASK))
+    )
+    blocks *= tries
+    starts = take_rows(starts, np.flatnonzero(np.isin(starts.station, rows)))
+    starts = take_rows(starts, np.argsort(starts.station, kind="stable"))
+    quests = []
+    for seed, block in enumerate(blocks):
+        own = take_rows(starts, slice(*np.searchsorted(starts.station, [block[0], block[-1] + 1])))
+        own = replace(own, station=np.searchsorted(block, own.station))
+        quests.append(Quest(take_rows(soundings, block), own, effort, seed))
+    answers = zip(blocks, run(name, quests), strict=True)
+    return [replace(found, station=block[found.station]) for block, found in answers]
+
+
+def nearest(positions: Floats, among: Ints, rows: Ints, count: int) -> tuple[Ints, Bools]:
+    """(rows, count + 1): the nearest of the stations ``among``, and which of them are others."""
+    ranks = np.arange(1, min(count + 1, len(among)) + 1)
+    near = among[KDTree(positions[among]).query(positions[rows], ranks)[1]]
+    others = near != rows[:, None]
+    return near, others & (others.cumsum(axis=1) <= count)
+
+
+def lent_by(finalists: Candidates, theirs: Floats, positions: Floats) -> Candidates:
+    """As starts at ``positions``, the best model of the nearest station of another vintage."""
+    best = best_of(finalists)
+    rows = KDTree(theirs[best.station]).query(positions)[1] if len(best) else best.station
+    return take_rows(best, rows).moved(np.arange(len(rows)))
+
+
+def spread(positions: Floats, count: int) -> Ints:
+    """``count`` stations from all over: the middle ones of cells that hold equally many."""
+    cells = [np.arange(len(positions))]
+    while len(cells) < min(count, len(positions)):
+        cell = cells.pop(int(np.argmax([len(cell) for cell in cells])))
+        longer = np.ptp(positions[cell], axis=0).argmax()
+        cells += np.array_split(cell[np.argsort(positions[cell, longer], kind="stable")], 2)
+    off = (np.linalg.norm(positions[cell] - positions[cell].mean(axis=0), axis=1) for cell in cells)
+    return np.sort([cell[distance.argmin()] for cell, distance in zip(cells, off, strict=True)])
+
+
+def lent(found: Candidates, rows: Ints, positions: Floats, lenders: int, each: int) -> Candidates:
+    """For each of ``rows``, the ``each`` best models of its nearest fitted stations, as starts."""
+    found = best_of(found, each)
+    if not len(found) or not len(rows):
+        return take_rows(found, slice(0))
+    near, others = nearest(positions, np.unique(found.station), rows, lenders)
+    borrower, lender = np.broadcast_to(rows[:, None], near.shape)[others], near[others]
+    model = np.minimum(
+        np.searchsorted(found.station, lender)[:, None] + np.arange(each), len(found) - 1
+    )
+    theirs = found.station[model] == lender[:, None]
+    borrower = np.broadcast_to(borrower[:, None], model.shape)[theirs]
+    return take_rows(found, model[theirs]).moved(borrower)
+
+
+def _suspects(found: Candidates, soundings: Soundings, positions: Floats) -> Ints:
+    """Stations whose best model is unlike their neighbours', or fits much worse: the oddest."""
+    best = best_of(found)
+    if len(best) <= NEIGHBOURS:
+        return best.station
+    lag = np.log(best.lag(soundings.reference))
+    misfit, each = np.log(np.maximum(best.misfit, 1)), np.arange(len(best))
+    near = nearest(positions[best.station], each, each, NEIGHBOURS)[0]
+    oddness = np.maximum(
+        np.abs(lag - np.median(lag[near], axis=1)) / _ODD_LAG,
+        (misfit - np.median(misfit)) / np.log(_ODD_MISFIT),
+    )
+    worst = np.argsort(-oddness)[: max(_FEW, round(_MOST_SUSPECTS * len(best)))]
+    return np.sort(best.station[worst[oddness[worst] > 1]])
