@@ -7,7 +7,6 @@ from typing import Annotated, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from rfmap.survey.settings.base import Section
-from rfmap.synthetic.reflections import Reflector
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -46,10 +45,25 @@ class Recording(Section):
     """The SEG convention is positive down, but much field data is positive up."""
 
 
+class Soil(Section):
+    """``[[ground.soil]]``: a layer that takes the place of the top of the weathered one."""
+
+    thickness_m: PositiveFloat = 3
+    thickness_swing_m: NonNegativeFloat = 1
+    """Where this is more than the thickness, the layer thins out to nothing."""
+    vp_mps: PositiveFloat = 500
+    vs_mps: PositiveFloat = 200
+    vs_swing_mps: NonNegativeFloat = 20
+    qp: PositiveFloat = 15
+    qs: PositiveFloat = 15
+    density_kgm3: PositiveFloat = 1700
+
+
 class Ground(Section):
-    """A weathered layer on a refractor. Each ``swing`` is the reach either side of the mean."""
+    """A weathered layer on a refractor, perhaps under soil. A ``swing`` is to either side."""
 
     thickness_m: PositiveFloat = 26
+    """To the refractor, with the soil."""
     thickness_swing_m: NonNegativeFloat = 4
     vp_mps: PositiveFloat = 1966
     vs_mps: PositiveFloat = 620
@@ -64,6 +78,11 @@ class Ground(Section):
     elevation_swing_m: NonNegativeFloat = 4
     wavelength_m: PositiveFloat = 700
     """The size of the ground's undulations."""
+    soil: tuple[Soil, ...] = ()
+    """From the top down."""
+    splitting_pct: Annotated[float, Field(ge=0, le=50)] = 0
+    """The fast less the slow Vs below the soil, in a patch over the start of the lines."""
+    fast_azimuth_deg: float = 30
 
     @model_validator(mode="after")
     def _has_head_wave(self) -> Self:
@@ -71,6 +90,13 @@ class Ground(Section):
             raise ValueError("velocities must rise from vs_mps to vp_mps to refractor_vp_mps")
         if self.thickness_swing_m >= self.thickness_m or self.vs_swing_mps >= self.vs_mps:
             raise ValueError("a swing must be smaller than its mean")
+        for soil in self.soil:
+            slowest, fastest = soil.vs_mps - soil.vs_swing_mps, soil.vs_mps + soil.vs_swing_mps
+            if not 0 < slowest <= fastest < soil.vp_mps < self.refractor_vp_mps:
+                raise ValueError("velocities must rise from a soil's Vs to its Vp to the refractor")
+        cover = sum(soil.thickness_m + soil.thickness_swing_m for soil in self.soil)
+        if cover >= self.thickness_m - self.thickness_swing_m:
+            raise ValueError("the soil must be thinner than thickness_m everywhere")
         return self
 
 
@@ -84,6 +110,7 @@ class Faults(Section):
     swapped: Share = 0
     noisy: Share = 0
     dead: Share = 0
+    tilted: Share = 0
 
 
 class Acquisition(Section):
@@ -104,9 +131,26 @@ class Acquisition(Section):
     orientation_sd_deg: NonNegativeFloat = 5
     faults: Faults = Faults()
     channel_vs_pct: float = 0
-    """Change of Vs on the axis of a winding channel."""
+    """Change of Vs below the soil, on the axis of a winding channel."""
     overall_vs_pct: float = 0
-    """Change of Vs everywhere."""
+    """Change of Vs below the soil, everywhere."""
+    soil_vs_pct: float = 0
+    soil_vp_pct: float = 0
+    """Change of the soil, as with the season: so much on average, and more in the hollows."""
+
+
+class Reflector(Section):
+    """``[[reflectors]]``, from the top down. The refractor's rock lies above the first."""
+
+    depth_m: PositiveFloat
+    """Below the mean surface, in the middle of the survey."""
+    vp_mps: PositiveFloat
+    vs_mps: PositiveFloat
+    """Of the rock below it."""
+    strength: float = 0.3
+    """Its peak on a record, as a share of the head wave's at the median offset."""
+    dip_deg: float = 0
+    """A gentle dip, down towards the east."""
 
 
 class Recipe(Section):
@@ -124,6 +168,8 @@ class Recipe(Section):
     vintage: Annotated[tuple[Acquisition, ...], Field(min_length=1)] = (Acquisition(),)
     refraction_model: bool = True
     """Whether the survey file names the true P-wave model as its near-surface table."""
+    shallow_m: PositiveFloat = 6
+    """The depth at which the truth parts the shallow lag from the deep."""
     settings: str = ""
     """More tables for the survey file, as TOML."""
 

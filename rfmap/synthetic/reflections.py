@@ -4,60 +4,41 @@ Times are exact for flat layers, so they owe nothing to the moveout equations th
 uses. Amplitudes only have the right trend with angle.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
-from pydantic import PositiveFloat
 
 from rfmap.arrays import Floats, Ints
 from rfmap.nearsurface.layer import vertical_slowness
-from rfmap.survey.settings.base import Section
-
-if TYPE_CHECKING:
-    from rfmap.synthetic.recipe import Recipe
-    from rfmap.synthetic.site import Site
-
-
-class Reflector(Section):
-    """``[[reflectors]]``, from the top down. The refractor's rock lies above the first."""
-
-    depth_m: PositiveFloat
-    """Below the mean surface, in the middle of the survey."""
-    vp_mps: PositiveFloat
-    vs_mps: PositiveFloat
-    """Of the rock below it."""
-    strength: float = 0.3
-    """Its peak on a record, as a share of the head wave's at the median offset."""
-    dip_deg: float = 0
-    """A gentle dip, down towards the east."""
+from rfmap.synthetic.layers import TrueLayers
+from rfmap.synthetic.recipe import Recipe
+from rfmap.synthetic.site import Site
 
 
 def reflections(
-    recipe: "Recipe", site: "Site", vs: Floats, shot: int, station: Ints, offset: Floats
+    recipe: Recipe, site: Site, vintage: int, shot: int, station: Ints, offset: Floats
 ) -> list[tuple[Floats, Floats, Floats]]:
-    """The time and the upward and radial amplitudes of each reflection, at each ``station``.
-
-    ``vs`` is the layer's S velocity at every station of the site.
-    """
-    ground, reflectors = recipe.ground, recipe.reflectors
+    """The time and the upward and radial amplitudes of each reflection, at each ``station``."""
+    ground, reflectors, depth = recipe.ground, recipe.reflectors, recipe.shots.depth_m
     thickness = np.diff([0, *(reflector.depth_m for reflector in reflectors)])
     p_rock = np.array([ground.refractor_vp_mps, *(below.vp_mps for below in reflectors)])
     s_rock = np.array([ground.refractor_vs_mps, *(below.vs_mps for below in reflectors)])
     shot_x, to_station = site.shots.x[shot], site.stations.x[station] - site.shots.x[shot]
-    shot_height = site.shots.elevation[shot] - recipe.shots.depth_m - ground.elevation_m
-    under_shot = site.shots.thickness[shot] - recipe.shots.depth_m
+    shot_height = site.shots.elevation[shot] - depth - ground.elevation_m
+    source, layers = (
+        site.shots.layers[vintage][shot : shot + 1],
+        site.stations.layers[vintage][station],
+    )
     height = site.stations.elevation[station] - ground.elevation_m
     arrivals = []
     for count, reflector in enumerate(reflectors, 1):
-        for rock, soil in ((p_rock, ground.vp_mps), (s_rock, vs[station])):
+        for rock, soil in ((p_rock, layers.vp), (s_rock, layers.vs)):
             down, up = p_rock[:count], rock[:count]
             slowness, time, share = _trace_rays(thickness[:count], down, up, offset)
-            time += _near_surface(under_shot, shot_height, ground.vp_mps, down[0], slowness)
-            time += _near_surface(site.stations.thickness[station], height, soil, up[0], slowness)
+            time += _near_surface(source, source.vp, shot_height, down[0], slowness, depth)
+            time += _near_surface(layers, soil, height, up[0], slowness)
             east = shot_x + share * to_station - site.stations.x.mean()
             per_metre = vertical_slowness(down[-1], slowness) + vertical_slowness(up[-1], slowness)
             time += east * np.tan(np.radians(reflector.dip_deg)) * per_metre
-            angle, tilt = np.arcsin(slowness * down[-1]), np.arcsin(slowness * soil)
+            angle, tilt = np.arcsin(slowness * down[-1]), np.arcsin(slowness * soil[:, 0])
             if rock is p_rock:
                 amplitude, motion = np.cos(angle), (np.cos(tilt), 0.3 * np.sin(tilt))
             else:
@@ -82,8 +63,14 @@ def _trace_rays(
 
 
 def _near_surface(
-    thickness: Floats, height: Floats, soil: Floats | float, rock: float, slowness: Floats
+    layers: TrueLayers,
+    soil: Floats,
+    height: Floats,
+    rock: float,
+    slowness: Floats,
+    depth: float = 0.0,
 ) -> Floats:
-    """The delay of one leg by the layer and by the ground's height."""
-    q_rock = vertical_slowness(rock, slowness)
-    return np.asarray(thickness * (vertical_slowness(soil, slowness) - q_rock) + height * q_rock)
+    """The delay of one leg, from ``depth`` down, by the layers and by the ground's height."""
+    replaced = height - layers.between(depth).sum(axis=1)
+    in_layers = layers.delay(soil, slowness, top=depth)
+    return np.asarray(in_layers + replaced * vertical_slowness(rock, slowness))

@@ -1,10 +1,11 @@
-"""The exact motion of the surface of an elastic layer, for a plane P wave from below.
+"""The exact motion of the surface of flat elastic layers, for a plane P wave from below.
 
 The wave field in each medium is a sum of P and S waves, going up and down. Stress vanishes at the
-surface, and displacement and stress are continuous at the base, so every multiple and conversion
-is in the answer. Time goes as exp(iωt), and depth z is positive down.
+surface, and displacement and stress are continuous at each boundary, so every multiple and
+conversion is in the answer. Time goes as exp(iωt), and depth z is positive down.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,11 +19,11 @@ class Medium:
 
     vp: Floats | Complexes | float
     vs: Floats | Complexes | float
-    density: float
+    density: Floats | float
 
 
 def attenuating(
-    velocity: Floats | float, q: float, frequency: Floats, reference: float
+    velocity: Floats | float, q: Floats | float, frequency: Floats, reference: float
 ) -> Complexes:
     """The causal complex velocity of constant Q; its phase velocity at ``reference`` Hz is given.
 
@@ -32,23 +33,32 @@ def attenuating(
     return np.asarray(velocity * np.cos(np.pi * gamma / 2) * (1j * frequency / reference) ** gamma)
 
 
-def surface_response(
-    thickness: Floats | float, layer: Medium, below: Medium, slowness: float, frequency: Floats
+def layered_response(
+    thicknesses: Sequence[Floats | float],
+    media: Sequence[Medium],
+    slowness: float,
+    frequency: Floats,
 ) -> tuple[Complexes, Complexes]:
     """Spectra of the upward and the radial motion, for a P wave of unit displacement.
 
-    Time zero is when that wave meets the base of the layer. All arguments broadcast.
+    ``media`` run from the top down, and end with the half-space. Time zero is when the wave meets
+    the base of the layers. All arrays broadcast.
+
+    Two matrices are carried down. For the P and S waves that rise through a level, one gives the
+    waves that all above it sends back, and the other the motion of the surface.
     """
-    waves, q = _plane_waves(layer, slowness)
-    crossing = np.exp(-2j * np.pi * (frequency * thickness)[..., None] * q)
+    waves, q = _plane_waves(media[0], slowness)
     up, down = waves[..., :2], waves[..., 2:]
-    free_surface = -np.linalg.solve(down[..., 2:, :], up[..., 2:, :])
-    round_trip = crossing[..., :, None] * free_surface * crossing[..., None, :]
-    outside, _ = _plane_waves(below, slowness)
-    at_base = np.broadcast_arrays(up + down @ round_trip, -outside[..., 2:])
-    amplitudes = np.linalg.solve(np.concatenate(at_base, axis=-1), outside[..., :1])
-    arriving = crossing[..., None] * amplitudes[..., :2, :]
-    motion = (up + down @ free_surface)[..., :2, :] @ arriving
+    echo = -np.linalg.solve(down[..., 2:, :], up[..., 2:, :])
+    motion = (up + down @ echo)[..., :2, :]
+    for thickness, below in zip(thicknesses, media[1:], strict=True):
+        crossing = np.exp(-2j * np.pi * (frequency * thickness)[..., None] * q)
+        above = up + down @ (crossing[..., :, None] * echo * crossing[..., None, :])
+        waves, q = _plane_waves(below, slowness)
+        up, down = waves[..., :2], waves[..., 2:]
+        amplitudes = np.linalg.solve(np.concatenate(np.broadcast_arrays(above, -down), axis=-1), up)
+        motion = motion @ (crossing[..., None] * amplitudes[..., :2, :])
+        echo = amplitudes[..., 2:, :]
     return -motion[..., 1, 0], motion[..., 0, 0]
 
 

@@ -18,11 +18,9 @@ def build_sample(name: str, out: Path, progress: Progress = silent) -> Path:
 
     A sample that is there already stays as it is, with whatever the user has edited in it.
     """
-    recipes = {path.stem: path for path in sorted(data_folder("sample_surveys").glob("*.toml"))}
-    if name not in recipes:
-        raise InputError(f"--sample: there is no {name!r}.\nChoose from: {', '.join(recipes)}.")
-    recipe, folder = read_recipe(recipes[name]), out / f"sample_{name}"
-    stamp = f"# Modelled by rfmap {__version__}.\n".encode() + recipes[name].read_bytes()
+    source = data_folder("sample_surveys") / f"{name}.toml"
+    recipe, folder = read_recipe(source), out / f"sample_{name}"
+    stamp = f"# Modelled by rfmap {__version__}.\n".encode() + source.read_bytes()
     present = [(folder / file).exists() for file in survey_files(recipe)]
     ours = (folder / _STAMP).is_file()
     if any(present) and not ours:

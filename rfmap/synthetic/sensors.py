@@ -10,6 +10,7 @@ from rfmap.arrays import Floats, Ints, Texts
 from rfmap.synthetic.recipe import Acquisition, Recording
 
 _NOISY_GAIN = 8
+_TILT_DEG = 6, 15
 _WIRING = {
     "reversed-z": [[-1, 0, 0], [0, 1, 0], [0, 0, 1]],
     "reversed-inline": [[1, 0, 0], [0, -1, 0], [0, 0, 1]],
@@ -27,18 +28,34 @@ class PlantedSensors:
     """Of the inline axis, in degrees clockwise from grid north."""
     fault: Texts
     coupling: Floats
+    tilt: Floats
+    lean: Floats
+    """Degrees from the vertical, and the direction of that, clockwise from the inline axis."""
 
     def record(self, motion: Floats, noise: Floats, station: Ints, azimuth: Floats) -> Floats:
-        """Vertical, inline and crossline traces of waves that travel towards ``azimuth``."""
-        angle = np.radians(azimuth - self.azimuth[station])
-        axes = np.zeros((len(station), 3, 2))
-        axes[:, 0, 0], axes[:, 1, 1], axes[:, 2, 1] = 1, np.cos(angle), np.sin(angle)
+        """Vertical, inline and crossline traces of waves that travel towards ``azimuth``.
+
+        ``motion`` is upward, radial and, if there is any, transverse.
+        """
+        axes = _turned(azimuth - self.azimuth[station], 1, 2)
+        if self.tilt.any():
+            leaning = _turned(self.lean[station], 1, 2)
+            axes = leaning @ _turned(-self.tilt[station], 0, 1) @ leaning.mT @ axes
+        axes = axes[:, :, : motion.shape[1]]
         fault = self.fault[station]
         for name, wiring in _WIRING.items():
             axes[fault == name] = np.array(wiring) @ axes[fault == name]
         level = np.select([fault == "dead", fault == "noisy"], [0, _NOISY_GAIN], 1)
         axes *= self.coupling[station, None, None]
         return axes.astype(np.float32) @ motion + noise * level.astype(np.float32)[:, None, None]
+
+
+def _turned(degrees: Floats, first: int, second: int) -> Floats:
+    """Rotations that take the axis ``first`` towards the axis ``second``."""
+    rotation, angle = np.tile(np.eye(3), (len(degrees), 1, 1)), np.radians(degrees)
+    rotation[:, first, first] = rotation[:, second, second] = np.cos(angle)
+    rotation[:, second, first], rotation[:, first, second] = np.sin(angle), -np.sin(angle)
+    return rotation
 
 
 def plant_sensors(
@@ -53,7 +70,11 @@ def plant_sensors(
     fault = random.permutation(np.array((faults + [""] * count)[:count]))
     turn = random.normal(0, vintage.orientation_sd_deg, count)
     turn = np.where(fault == "rotated", random.uniform(25, 335, count), turn)
-    return PlantedSensors((nominal_azimuth + turn) % 360, fault, random.lognormal(0, 0.15, count))
+    coupling, (tilt, lean) = random.lognormal(0, 0.15, count), np.zeros((2, count))
+    tilted = np.flatnonzero(fault == "tilted")
+    tilt[tilted] = random.uniform(*_TILT_DEG, len(tilted))
+    lean[tilted] = random.uniform(0, 360, len(tilted))
+    return PlantedSensors((nominal_azimuth + turn) % 360, fault, coupling, tilt, lean)
 
 
 class Noise:

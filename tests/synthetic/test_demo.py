@@ -7,8 +7,8 @@ import pandas as pd
 from rfmap.synthetic.samples import build_sample
 
 
-def test_the_demo_recovers_the_lags_and_the_channel(cli, tmp_path):
-    assert cli("demo", "--out", tmp_path).status == 0
+def test_the_one_layer_sample_gives_its_lags_and_its_channel(cli, tmp_path):
+    assert cli("demo", "--sample", "weyburn", "--out", tmp_path).status == 0
     assert (tmp_path / "map.html").exists()
     truth = pd.read_csv(tmp_path / "sample_weyburn" / "truth.csv", dtype={"station": str})
     lag = truth.pivot(index="station", columns="vintage", values="lag_ms")
@@ -35,7 +35,7 @@ def test_a_second_demo_keeps_the_users_edits_and_mends_a_lost_file(tmp_path):
 
 
 def test_the_demo_does_not_replace_a_survey_that_is_not_its_own(cli, tmp_path):
-    own = tmp_path / "sample_weyburn" / "survey.toml"
+    own = tmp_path / "sample_soil" / "survey.toml"
     own.parent.mkdir()
     own.write_text("mine")
     assert cli("demo", "--out", tmp_path).status == 2
@@ -45,4 +45,4 @@ def test_the_demo_does_not_replace_a_survey_that_is_not_its_own(cli, tmp_path):
 def test_an_unknown_sample_is_refused_with_the_choices(cli, tmp_path):
     finished = cli("demo", "--sample", "../x", "--out", tmp_path)
     assert finished.status == 2
-    assert "line, weyburn" in finished.err
+    assert all(name in finished.err for name in ("line", "soil", "weyburn"))

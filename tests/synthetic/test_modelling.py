@@ -7,7 +7,7 @@ import segyio
 
 from rfmap.synthetic.build import build_survey, survey_files
 from rfmap.synthetic.recipe import Recipe
-from rfmap.synthetic.response import Medium, attenuating, surface_response
+from rfmap.synthetic.response import Medium, attenuating, layered_response
 
 LAYER, BELOW = Medium(1966.0, 600.0, 1900), Medium(3000.0, 1500.0, 2200)
 FREQUENCY = np.fft.rfftfreq(2**15, 1e-4)
@@ -16,13 +16,13 @@ SMALL = {"receivers": {"lines": 4, "per_line": 5}, "shots": {"lines": 2, "per_li
 
 def test_with_no_contrast_the_surface_moves_at_the_apparent_angle_of_a_half_space():
     slowness = 1 / 4000
-    up, radial = surface_response(26.0, BELOW, BELOW, slowness, np.array([5.0, 60.0]))
+    up, radial = layered_response([26.0], [BELOW, BELOW], slowness, np.array([5.0, 60.0]))
     assert radial / up == pytest.approx(np.tan(2 * np.arcsin(1500 * slowness)))
 
 
 def test_at_normal_incidence_the_layer_resonates_at_a_quarter_wavelength():
     frequency = np.array([1e-6, 1966 / (4 * 26)])
-    up, radial = surface_response(26.0, LAYER, BELOW, 0.0, frequency)
+    up, radial = layered_response([26.0], [LAYER, BELOW], 0.0, frequency)
     assert np.abs(up) == pytest.approx([2, 2 * (3000 * 2200) / (1966 * 1900)])
     assert np.abs(radial) == pytest.approx(0)
 
@@ -30,7 +30,7 @@ def test_at_normal_incidence_the_layer_resonates_at_a_quarter_wavelength():
 def test_the_conversion_and_its_multiples_come_at_their_ray_times():
     slowness = 1 / 3500
     qp, qs = (np.sqrt(velocity**-2 - slowness**2) for velocity in (1966.0, 600.0))
-    up, radial = surface_response(26.0, LAYER, BELOW, slowness, FREQUENCY)
+    up, radial = layered_response([26.0], [LAYER, BELOW], slowness, FREQUENCY)
     trace = np.fft.irfft(radial / up * np.exp(-((FREQUENCY / 400) ** 2)))
     for lag, sign in ((26 * (qs - qp), 1), (26 * (qs + qp), 1), (52 * qs, -1)):
         near = round(lag / 1e-4) + np.arange(-30, 31)
