@@ -1,9 +1,8 @@
-"""Ground that one variogram for the whole survey does not describe: anomalies and lone spikes."""
+"""Ground that one variogram for the whole survey does not describe: strong anomalies."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from rfmap.arrays import Floats
 from rfmap.mapping.samples import Samples
@@ -50,15 +49,3 @@ class Gain:
         tiles = np.array_split(self.bell.reduced(xy), 1 + len(xy) * len(self.centres) // 2**18)
         bells = [self.bell.covariance(tile, self.centres) @ self.heights for tile in tiles]
         return np.asarray(np.sqrt(1 + np.concatenate(bells)))
-
-
-def spikes_at(targets: Floats, xy: Floats, heights: Floats, radius: float) -> tuple[Floats, Floats]:
-    """What lone spikes add to a map and to its variance, out to ``radius`` from each.
-
-    Kriged with the rest, a spike would either blur the whole map or make it ring. Its width is
-    unknown, so on its flank the ground may be at either level: a share b of the height h goes
-    with the variance b (1 − b) h².
-    """
-    distance, row = KDTree(xy).query(targets)
-    share = np.maximum(1 - (distance / radius) ** 2, 0) ** 2
-    return share * heights[row], share * (1 - share) * heights[row] ** 2

@@ -1,31 +1,32 @@
 """From values at stations to a value and a standard deviation anywhere."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from rfmap.arrays import Bools, Floats
+from rfmap.arrays import Bools, Floats, Ints
 from rfmap.errors import LimitError
-from rfmap.mapping.anomalies import Gain, spikes_at
+from rfmap.estimates import SAME_PLACE, place_numbers, spacing
+from rfmap.mapping.anomalies import Gain
+from rfmap.mapping.extremes import KeptExtremes, is_well_measured, with_flanks
 from rfmap.mapping.fitting import fit_variogram
 from rfmap.mapping.footprint import cell_centres, covered_cells
 from rfmap.mapping.kriging import GlobalKriging, Kriging, LocalKriging, Mapper, krige
+from rfmap.mapping.patches import FEWEST_IN_PATCH, PatchKriging
 from rfmap.mapping.products import Grid, Validation, VariogramFit
-from rfmap.mapping.pykrige_backend import MOST_FOR_PYKRIGE, PyKrige
+from rfmap.mapping.pykrige_backend import PyKrige, check_pykrige
 from rfmap.mapping.samples import (
-    SAME_PLACE,
     Drift,
     Samples,
     error_variance,
     find_outliers,
     local_mean,
     merge_duplicates,
-    place_numbers,
-    spacing,
 )
-from rfmap.mapping.validation import compare_with_pairs, cross_validate
+from rfmap.mapping.validation import Testable, compare_with_pairs, cross_validate
 from rfmap.mapping.variogram import Variogram
 from rfmap.survey.settings.maps import MOST_NEIGHBOURS, VARIOGRAM_MODELS
 
@@ -33,7 +34,7 @@ FEWEST_TO_FIT = 8
 FEWEST_TO_KRIGE = 4
 MOST_IN_ONE_SYSTEM = 10_000
 _ALL_BY_DEFAULT = 500
-_DEFAULT_NEIGHBOURS = 32
+_DEFAULT_NEIGHBOURS = 144
 _FIT_COST = 12
 """A variogram fitted to n stations is itself unsure, which adds about 12 / n to the variance.
 Found on simulated fields: without it, the 95% interval holds 85% of the time at n = 10."""
@@ -90,8 +91,9 @@ class Raster:
     variogram: VariogramFit | None = None
     validation: Validation | None = None
     outliers: tuple[int, ...] = ()
-    """Rows of the observations."""
-    outliers_kept: bool = False
+    """Rows of the observations that no neighbour bears out."""
+    left_out: tuple[int, ...] = ()
+    """Those of the outliers that are not on the map."""
 
 
 class Field:
@@ -108,13 +110,18 @@ class Field:
             width = _LEAST_BELL * spacing(self._samples.xy)
             self._gain = Gain.of(self._drift.residuals(self._samples), self._variogram, width)
         self._solver = self._own_solver()
+        self._drawn, self._peak_misfits = self._peaks(self._screened.drawn)
+        self._doubted, _ = self._peaks(self._screened.doubted)
 
     def at(self, targets: Floats, mapper: Mapper = map) -> tuple[Floats, Floats]:
         """Value and sd at points. As in gstat, a station with no error is honoured exactly."""
-        value, sd = self._predict(targets, mapper)
-        distance, row = KDTree(self._samples.xy).query(targets)
-        exact = (distance < SAME_PLACE) & (self._samples.error[row] == 0)
-        return np.where(exact, self._samples.value[row], value), np.where(exact, 0.0, sd)
+        value, variance = self._mapped(targets, mapper)
+        for stations in (self._samples, self._screened.drawn):
+            if len(exact := stations[stations.error == 0]):
+                distance, row = KDTree(exact.xy).query(targets)
+                value = np.where(distance < SAME_PLACE, exact.value[row], value)
+                variance = np.where(distance < SAME_PLACE, 0.0, variance)
+        return value, self._sd(targets, variance)
 
     def on_grid(
         self,
@@ -125,84 +132,119 @@ class Field:
         mapper: Mapper = map,
     ) -> Raster:
         """Value and sd in the cells near stations. A station on a cell's centre makes no spike."""
-        xy = np.vstack([self._samples.xy, self._screened.spikes.xy])
+        screened = self._screened
+        xy = np.vstack([self._samples.xy, screened.drawn.xy, screened.doubted.xy])
         mask = covered_cells(grid, xy, max_distance=max_distance, boundary=boundary)
         value, sd = np.full((2, *mask.shape), np.nan, np.float32)
-        value[mask], sd[mask] = self._predict(cell_centres(grid, mask), mapper)
+        centres = cell_centres(grid, mask)
+        value[mask], variance = self._mapped(centres, mapper)
+        sd[mask] = self._sd(centres, variance)
         fit = validation = None
         if self._variogram is not None and self._solver is not None:
             fit = compare_with_pairs(self._drift.residuals(self._samples), self._variogram)
-            validation = cross_validate(self._solver, self._gain.at(self._samples.xy))
-        return Raster(value, sd, fit, validation, self._screened.outliers, self._screened.kept)
+            validation = cross_validate(self._solver, self._as_mapped, self._peak_misfits)
+        return Raster(value, sd, fit, validation, screened.outliers, screened.left_out)
 
-    def _own_solver(self) -> GlobalKriging | LocalKriging | None:
+    def _own_solver(self) -> GlobalKriging | LocalKriging | PatchKriging | None:
         if self._variogram is None:
             return None
         residuals, gain = self._drift.residuals(self._samples), self._gain.at(self._samples.xy)
-        evened = Samples(residuals.xy, residuals.value / gain, residuals.error / gain**2)
+        error = residuals.error / gain**2
+        if self._method.backend == "pykrige":
+            error = np.full(len(error), error.mean())
+        given = Samples(residuals.xy, residuals.value / gain, error), self._variogram, self._drift
         if self._count is None:
-            return GlobalKriging(evened, self._variogram, self._drift)
-        return LocalKriging(evened, self._variogram, self._drift, self._count)
+            return GlobalKriging(*given)
+        # With a variogram and a count of their own, users expect the nearest, as in gstat.
+        is_plain = not self._method.is_fitted and self._method.neighbours is not None
+        if is_plain or self._count < FEWEST_IN_PATCH:
+            return LocalKriging(*given, self._count)
+        return PatchKriging(*given, self._count)
 
-    def _predict(self, targets: Floats, mapper: Mapper) -> tuple[Floats, Floats]:
+    def _peer_solver(self, own: Testable, variogram: Variogram) -> Kriging:
+        """The same neighbourhoods, solved by PyKrige."""
+        given = own.samples, variogram, self._drift
+        if isinstance(own, PatchKriging) and self._count is not None:
+            return PatchKriging(*given, self._count, partial(PyKrige, count=None))
+        return PyKrige(*given, self._count)
+
+    def _peaks(self, stations: Samples) -> tuple[KeptExtremes, Samples]:
+        """The peaks, and how far the ground kriged without them misses each, with its variance."""
+        ground, variance = self._krige(stations.xy, map)
+        heights = Samples(stations.xy, stations.value - ground, stations.error)
+        misfits = Samples(stations.xy, heights.value, variance + stations.error)
+        return KeptExtremes(heights, self._samples.xy), misfits
+
+    def _mapped(self, targets: Floats, mapper: Mapper) -> tuple[Floats, Floats]:
         value, variance = self._krige(targets, mapper)
-        if len(self._screened.spikes):
-            added, doubt = self._spikes_at(targets, self._screened.spikes)
-            value, variance = value + added, variance + doubt
-        if len(self._screened.doubted):
-            missed, doubt = self._spikes_at(targets, self._screened.doubted)
-            variance = variance + (missed**2 + doubt) / 2  # it may be real, or a bad pick
-        return value, np.sqrt(variance)
+        added, doubt = self._drawn.at(targets)
+        return value + added, variance + doubt
 
-    def _spikes_at(self, targets: Floats, spikes: Samples) -> tuple[Floats, Floats]:
-        heights = spikes.value - self._krige(spikes.xy, map)[0]
-        return spikes_at(targets, spikes.xy, heights, spacing(self._samples.xy))
+    def _sd(self, targets: Floats, variance: Floats) -> Floats:
+        """A spike that was left out is as likely to be real as to be a blunder."""
+        missed, doubt = self._doubted.at(targets)
+        return np.sqrt(variance + (missed**2 + doubt) / 2)
 
     def _krige(self, targets: Floats, mapper: Mapper) -> tuple[Floats, Floats]:
-        samples, variogram = self._samples, self._variogram
-        mean = self._drift.terms(targets) @ self._drift.fit(samples)
-        error = np.zeros(len(targets))
-        if samples.error.any():
-            error += local_mean(samples.xy, samples.error, targets)
-        if variogram is None or self._solver is None:
-            return mean, error
+        mean = self._drift.terms(targets) @ self._drift.fit(self._samples)
+        if self._variogram is None or self._solver is None or not len(targets):
+            return mean, self._error_near(targets)
         solver: Kriging = self._solver
         if self._method.backend == "pykrige":
-            solver = PyKrige(self._solver.samples, variogram, self._drift, self._count)
+            solver = self._peer_solver(self._solver, self._variogram)
         (residual, variance), gain = krige(solver, targets, mapper), self._gain.at(targets)
-        if self._method.is_fitted:
-            variance *= 1 + _FIT_COST / len(samples)
-        variance = gain**2 * variance + (1 - variogram.independent) * error
-        least = self._method.common_error**2 * error
-        return mean + gain * residual, np.maximum(variance, least)
+        shared = (1 - self._variogram.independent) * (error := self._error_near(targets))
+        variance = gain**2 * self._fit_factor * variance + shared
+        return mean + gain * residual, np.maximum(variance, self._method.common_error**2 * error)
+
+    def _as_mapped(self, rows: Ints, misfit: Floats, variance: Floats) -> Samples:
+        """The solver's misfits at stations as the map's. An error that they share cancels."""
+        assert self._solver is not None and self._variogram is not None
+        tested = self._solver.samples[rows]
+        gain, own = self._gain.at(tested.xy), self._variogram.independent * tested.error
+        variance = self._fit_factor * np.maximum(variance - own, 0) + own
+        return Samples(tested.xy, gain * misfit, gain**2 * variance)
+
+    def _error_near(self, targets: Floats) -> Floats:
+        if not self._samples.error.any():
+            return np.zeros(len(targets))
+        return local_mean(self._samples.xy, self._samples.error, targets)
+
+    @property
+    def _fit_factor(self) -> float:
+        return 1 + _FIT_COST / len(self._samples) if self._method.is_fitted else 1.0
 
 
 @dataclass(frozen=True)
 class _Screened:
     samples: Samples
     """To be kriged."""
-    spikes: Samples
-    """To be drawn on top."""
+    drawn: Samples
+    """Extremes to be drawn on top."""
     doubted: Samples
-    """Left out, although they were measured with a stated error. They widen the map's."""
+    """Spikes that are left out. They widen the map's error."""
     outliers: tuple[int, ...]
-    kept: bool
+    left_out: tuple[int, ...] = ()
 
 
 def _screen(observations: Observations, method: Method) -> _Screened:
     rows = np.flatnonzero(np.isfinite(observations.value))
-    error = error_variance(observations.sd[rows])
-    given = Samples(observations.xy[rows], observations.value[rows], error)
-    outlier, trusted = find_outliers(given), observations.trusted[rows]
-    named, others = tuple(rows[outlier & ~trusted].tolist()), merge_duplicates(given[~outlier])
+    sd, trusted = observations.sd[rows], observations.trusted[rows]
+    given = Samples(observations.xy[rows], observations.value[rows], error_variance(sd))
+    extreme = find_outliers(given)
+    shared = with_flanks(given, extreme)
+    lone, extreme = extreme & ~trusted & ~shared, extreme | shared
+    named, others = tuple(rows[lone].tolist()), merge_duplicates(given[~extreme])
     # With a variogram of their own, users expect plain kriging of just what they gave.
     if not method.is_fitted or len(others) < FEWEST_TO_FIT:
-        return _Screened(
-            merge_duplicates(given), given[rows[:0]], given[rows[:0]], named, kept=True
-        )
-    drawn = outlier & (trusted | method.keep_outliers)
-    doubted = outlier & ~drawn & (observations.sd[rows] > 0)
-    return _Screened(others, given[drawn], given[doubted], named, method.keep_outliers)
+        return _Screened(merge_duplicates(given), given[rows[:0]], given[rows[:0]], named)
+    doubted = lone & (not method.keep_outliers)
+    if doubted.any():
+        is_contradicted = KDTree(others.xy).query(given.xy)[0] < SAME_PLACE
+        doubted &= is_contradicted | ~is_well_measured(sd)
+    drawn = given[extreme & ~doubted]
+    drawn = merge_duplicates(drawn) if len(drawn) else drawn
+    return _Screened(others, drawn, given[doubted], named, tuple(rows[doubted].tolist()))
 
 
 def _choose_variogram(samples: Samples, drift: Drift, method: Method) -> Variogram | None:
@@ -217,11 +259,8 @@ def _choose_variogram(samples: Samples, drift: Drift, method: Method) -> Variogr
 
 def _neighbour_count(stations: int, method: Method) -> int | None:
     """None where all stations are used for every target."""
-    if method.backend == "pykrige" and stations > MOST_FOR_PYKRIGE:
-        raise LimitError(
-            f"PyKrige would need many gigabytes for {stations:,} stations; its limit here is "
-            f"{MOST_FOR_PYKRIGE:,}.\nUse the default back end, scipy."
-        )
+    if method.backend == "pykrige":
+        check_pykrige(stations)
     if isinstance(method.neighbours, int):
         return method.neighbours if method.neighbours < stations else None
     if method.neighbours is None:

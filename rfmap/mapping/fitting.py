@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rfmap.arrays import Floats, Ints
-from rfmap.mapping.samples import Samples, compact_blocks, is_collinear, spacing
+from rfmap.arrays import Floats, Ints, even_rows
+from rfmap.estimates import spacing
+from rfmap.mapping.samples import Samples, compact_blocks, is_collinear
 from rfmap.mapping.variogram import Variogram
 
 _ONE_BLOCK = 160
@@ -117,7 +118,7 @@ def _choose_blocks(samples: Samples) -> Ints:
     size = min(map(len, blocks))
     rows = np.array([block[:size] for block in blocks])
     ranked = np.argsort(-samples.value[rows].var(axis=1), kind="stable")
-    chosen = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_BLOCKS)).round().astype(int)
+    chosen = even_rows(len(rows), _MOST_BLOCKS)
     spread = np.linspace(0, rows.size - 1, 2 * size).round().astype(int).reshape(size, 2).T
     return np.vstack([rows[ranked[chosen]], rows.ravel()[spread]])
 

@@ -1,6 +1,7 @@
 """The ground that the stations speak for, and the grid that is laid over it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -8,11 +9,20 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from rfmap.arrays import Bools, Floats
 from rfmap.errors import InputError, LimitError
+from rfmap.estimates import spacing
 from rfmap.mapping.products import Grid
-from rfmap.mapping.samples import is_collinear, spacing
+from rfmap.mapping.samples import is_collinear
 
 MOST_CELLS = 16_000_000
 _ROUND_SIZES = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
+_ACROSS = 0.9
+"""A side at least this share of its circle's diameter crosses a gap. At a right angle it is 0.7."""
+_MUCH_GROUND = 1 / 3
+"""Of the stations' hull. Between lines that cross, half the ground is in spanning triangles."""
+_CHANCE_GAP = 5
+"""Station spacings: the radius of the gaps that points scattered at random leave."""
+_WIDEST_GAP = 0.25
+"""Radius of the widest gap that is mapped, over the survey's diagonal. In a ring it is 0.35."""
 
 
 def footprint(xy: Floats, *, least_margin: float = 0.0) -> shapely.Geometry:
@@ -22,7 +32,7 @@ def footprint(xy: Floats, *, least_margin: float = 0.0) -> shapely.Geometry:
     crooked, gets a corridor two station spacings to each side.
     """
     step = spacing(xy)
-    inner = _filled_triangles(xy, step)
+    inner = _filled_ground(xy, step)
     shapely.prepare(inner)
     loose = xy[~shapely.intersects_xy(inner, *xy.T)]
     margin = max(step * (2.0 if len(loose) > len(xy) / 2 else 0.75), least_margin)
@@ -34,21 +44,64 @@ def discs(xy: Floats, radius: float) -> shapely.Geometry:
     return shapely.union_all(shapely.buffer(shapely.points(xy), radius, quad_segs=6))
 
 
-def _filled_triangles(xy: Floats, step: float) -> shapely.Geometry:
-    """Delaunay triangles whose empty circle is not much larger than is usual in the survey."""
-    try:
-        mesh = Delaunay(xy - xy.mean(axis=0))
-    except QhullError:  # all on one line
+def open_gap(xy: Floats) -> float | None:
+    """The distance from the stations that would map the ground between them, where much is not."""
+    if (mesh := _Mesh.of(xy)) is None:
+        return None
+    step = spacing(xy)
+    wide = mesh.spanning & ~mesh.filled(step) & (mesh.radius > _CHANCE_GAP * step)
+    if mesh.area[wide].sum() < _MUCH_GROUND * mesh.area.sum():
+        return None
+    return _round_up(float(mesh.radius[wide].max()))
+
+
+@dataclass(frozen=True)
+class _Mesh:
+    """The Delaunay triangles of the stations."""
+
+    triangles: Delaunay
+    area: Floats
+    radius: Floats
+    """Of each triangle's circle, which holds no station."""
+    spanning: Bools
+    """Triangles with stations on opposite sides of their circle, unlike those in a line's bends."""
+
+    @classmethod
+    def of(cls, xy: Floats) -> "_Mesh | None":
+        try:
+            triangles = Delaunay(xy - xy.mean(axis=0))
+        except QhullError:  # all on one line
+            return None
+        a, b, c = (triangles.points[triangles.simplices] @ [1, 1j]).T
+        area = np.maximum(np.abs(((b - a) * (c - a).conj()).imag), 1e-12) / 2
+        sides = np.abs([a - b, b - c, c - a])
+        radius = sides.prod(axis=0) / (4 * area)
+        return cls(triangles, area, radius, sides.max(axis=0) >= _ACROSS * 2 * radius)
+
+    def filled(self, step: float) -> Bools:
+        """The triangles whose empty circle is not much larger than is usual in the survey."""
+        xy, usual = self.triangles.points, float(np.median(self.radius))
+        extent = float(np.hypot(*np.ptp(xy, axis=0)))
+        largest = float(np.clip(extent / 6, 2 * step, 15 * step))
+        if usual > largest or (is_collinear(xy) and usual > 2 * step):
+            largest = 0.0
+        filled: Bools = self.radius <= min(3 * usual, largest)
+        # Lines side by side are joined however dense they are: most stations then border a gap.
+        gaps = self.spanning & (self.radius > 2 * step) & (self.radius <= _WIDEST_GAP * extent)
+        if self.area[gaps].sum() >= _MUCH_GROUND * self.area.sum():
+            usual = float(np.median(self.radius[gaps]))
+            joined = self.radius <= min(3 * usual, _WIDEST_GAP * extent)
+            if len(np.unique(self.triangles.simplices[joined & ~filled])) > len(xy) / 2:
+                filled |= joined
+        return filled
+
+
+def _filled_ground(xy: Floats, step: float) -> shapely.Geometry:
+    if (mesh := _Mesh.of(xy)) is None or not (filled := mesh.filled(step)).any():
         return shapely.Polygon()
-    a, b, c = (mesh.points[mesh.simplices] @ [1, 1j]).T
-    twice_area = np.maximum(np.abs(((b - a) * (c - a).conj()).imag), 1e-12)
-    radius = np.abs((a - b) * (b - c) * (c - a)) / (2 * twice_area)
-    largest = np.clip(np.hypot(*np.ptp(xy, axis=0)) / 6, 2 * step, 15 * step)
-    if np.median(radius) > largest or (is_collinear(xy) and np.median(radius) > 2 * step):
-        return shapely.Polygon()
-    filled = radius <= min(3 * np.median(radius), largest)
-    triangle, corner = np.nonzero(filled[:, None] & ~np.append(filled, False)[mesh.neighbors])
-    rim = mesh.simplices[triangle[:, None], (corner[:, None] + [1, 2]) % 3]
+    beyond = np.append(filled, False)[mesh.triangles.neighbors]
+    triangle, corner = np.nonzero(filled[:, None] & ~beyond)
+    rim = mesh.triangles.simplices[triangle[:, None], (corner[:, None] + [1, 2]) % 3]
     return shapely.make_valid(shapely.build_area(shapely.multilinestrings(xy[rim])))
 
 

@@ -29,7 +29,7 @@ _JITTER = 1e-10
 """Of the sill, added to K's diagonal so that rounding cannot make it indefinite."""
 _TILE = 128
 """Targets solved together: their arrays stay in the processor's cache."""
-_TASK = 4096
+_TASK = 16384
 
 
 class Kriging(Protocol):
@@ -90,6 +90,11 @@ class GlobalKriging:
         variance = self._variogram.sill - np.vecdot(whitened, whitened)
         variance += np.vecdot(unmet @ self._mean_covariance, unmet)
         return np.stack([terms @ self._mean + whitened @ self._residuals, np.maximum(variance, 0)])
+
+    def leave_each_out(self) -> tuple[Floats, Floats]:
+        """`leave_out`, with every station as a block of its own."""
+        variance = 1 / np.vecdot(self._projected, self._projected)
+        return variance * (self._whitener.T @ self._residuals), variance
 
     def leave_out(self, blocks: list[Ints]) -> tuple[Floats, Floats]:
         """Misfits and their variances at the stations of each block, kriged from all the others.

@@ -1,16 +1,29 @@
 """The same kriging by PyKrige, for those who want a second opinion."""
 
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 from rfmap.arrays import Floats
+from rfmap.errors import LimitError, MissingExtraError
 from rfmap.mapping.kriging import own_variance
 from rfmap.mapping.samples import Drift, Samples
 from rfmap.mapping.variogram import Variogram
 
 MOST_FOR_PYKRIGE = 5000
 """PyKrige holds several matrices of all stations by all, whatever the neighbourhood."""
+
+
+def check_pykrige(stations: int = 0) -> None:
+    """Refuse where PyKrige is not installed, or could not hold so many stations."""
+    if find_spec("pykrige") is None:
+        raise MissingExtraError.of("pykrige", "The PyKrige back end")
+    if stations > MOST_FOR_PYKRIGE:
+        raise LimitError(
+            f"PyKrige would need many gigabytes for {stations:,} stations; its limit here is "
+            f"{MOST_FOR_PYKRIGE:,}.\nUse the default back end, scipy."
+        )
 
 
 class PyKrige:

@@ -3,15 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from rfmap.arrays import Bools, Floats, Ints
-
-SAME_PLACE = 1e-3
-"""Metres. Closer stations are one."""
-MAD_TO_SD = 1.4826
+from rfmap.estimates import SAME_PLACE, place_numbers, robust_sd
 
 
 @dataclass(frozen=True)
@@ -39,24 +34,6 @@ def error_variance(sd: Floats) -> Floats:
     return np.where(stated, sd, np.quantile(sd[stated], 0.9) if stated.any() else 0.0) ** 2
 
 
-def spacing(xy: Floats) -> float:
-    """The median distance from a place to the next, in metres. NaN if there is only one place."""
-    places = xy[np.unique(place_numbers(xy), return_index=True)[1]]
-    if len(places) < 2:
-        return np.nan
-    return float(np.median(KDTree(places).query(places, k=2)[0][:, 1]))
-
-
-def place_numbers(xy: Floats) -> Ints:
-    """A number for each point, counted from 0 and shared by the points at one place."""
-    distinct, row = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
-    tree = KDTree(np.column_stack([distinct.real, distinct.imag]))
-    first, second = tree.query_pairs(SAME_PLACE, output_type="ndarray").T
-    links = coo_array((np.ones(len(first)), (first, second)), shape=(tree.n, tree.n))
-    numbers: Ints = connected_components(links, directed=False)[1][row]
-    return numbers
-
-
 def merge_duplicates(samples: Samples) -> Samples:
     """One weighted mean for each place, with an error no smaller than its values' scatter shows."""
     place = place_numbers(samples.xy)
@@ -82,7 +59,7 @@ def nearest_others(xy: Floats, count: int) -> Ints:
 
 
 def find_outliers(samples: Samples) -> Bools:
-    """Lone spikes: stations far from all but one of their eight neighbours.
+    """Local extremes: stations far from all but one of their eight neighbours.
 
     Far is beyond what the survey's roughness, the neighbours' own spread and the station's error
     can explain. An anomaly that three stations share is therefore never an outlier.
@@ -91,7 +68,7 @@ def find_outliers(samples: Samples) -> Bools:
         return np.zeros(len(samples), bool)
     around = np.sort(samples.value[nearest_others(samples.xy, 8)], axis=1)
     low, high = around[:, 1], around[:, -2]
-    roughness = MAD_TO_SD * np.median(np.abs(samples.value - np.median(around, axis=1)))
+    roughness = robust_sd(samples.value - np.median(around, axis=1))
     excess = np.maximum(samples.value - high, low - samples.value)
     allowed = np.maximum(np.maximum(8 * roughness, 4 * (high - low)), 6 * np.sqrt(samples.error))
     outlier: Bools = excess > allowed + 1e-9 * np.abs(samples.value)

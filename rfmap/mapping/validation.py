@@ -1,10 +1,12 @@
 """The evidence for a map: errors at stations left out, and the variogram beside the data."""
 
+from collections.abc import Callable
+from typing import Protocol
+
 import numpy as np
 from scipy.spatial.distance import pdist
 
 from rfmap.arrays import Floats, Ints
-from rfmap.mapping.kriging import GlobalKriging, LocalKriging
 from rfmap.mapping.products import Validation, VariogramFit
 from rfmap.mapping.samples import Samples, compact_blocks
 from rfmap.mapping.variogram import Variogram
@@ -14,22 +16,36 @@ _MOST_PAIRED = 600
 _BINS = 15
 
 
-def cross_validate(solver: GlobalKriging | LocalKriging, gain: Floats) -> Validation:
+class Testable(Protocol):
+    """A solver that can krige its stations from one another."""
+
+    samples: Samples
+
+    def leave_out(self, blocks: list[Ints]) -> tuple[Floats, Floats]:
+        """Misfits and their variances at the stations of each block, kriged from the others."""
+
+
+def cross_validate(
+    solver: Testable, as_mapped: Callable[[Ints, Floats, Floats], Samples], peaks: Samples
+) -> Validation:
     """Krige each station from the others, and then each block of stations from those outside it.
 
     A block is a sixteenth of the stations, up to 64. The interval allows for the station's own
-    error. A large survey is judged on an even sample. ``gain`` is what each station's value was
-    divided by.
+    error. A large survey is judged on an even sample. ``as_mapped`` turns the solver's misfits and
+    variances at some rows into the map's. ``peaks`` holds those of the stations drawn on top.
     """
     xy = solver.samples.xy
     blocks = compact_blocks(xy, int(np.clip(len(xy) // 16, 2 if len(xy) > 8 else 1, 64)))
     blocks = sorted(blocks[:: -(-len(xy) // _MOST_TESTED)], key=len)
     rows = np.concatenate(blocks)
+    weights = np.append(np.full(len(rows), len(xy) / len(rows)), np.ones(len(peaks)))
 
     def errors(groups: list[Ints]) -> tuple[float, float]:
-        misfit, variance = solver.leave_out(groups)
-        rmse = np.sqrt(np.mean((gain[rows] * misfit) ** 2))
-        return float(rmse), float(np.mean(misfit**2 <= 1.96**2 * variance))
+        misfits = as_mapped(rows, *solver.leave_out(groups))
+        square = np.append(misfits.value, peaks.value) ** 2
+        held = square <= 1.96**2 * np.append(misfits.error, peaks.error)
+        mean_square, coverage = np.average([square, held], axis=1, weights=weights)
+        return float(np.sqrt(mean_square)), float(coverage)
 
     return Validation(*errors(list(rows[:, None])), *errors(blocks))
 

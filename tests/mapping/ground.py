@@ -5,8 +5,9 @@ import numpy as np
 
 from rfmap.mapping.field import Observations
 from rfmap.results import VintageResult
-from rfmap.running.job import Job
-from rfmap.stages.change.vintages import compare_vintages, match_vintages
+from rfmap.running.cache import Cache
+from rfmap.stages.change.pairing import match_vintages
+from rfmap.stages.change.vintages import ChangeRules, compare_vintages
 from rfmap.survey.settings import Survey
 
 CRS = "EPSG:26913"
@@ -55,12 +56,12 @@ def vintage(name, xy, change=0.0, *, noise=0.2, seed=None, **columns):
     return VintageResult(name, gpd.GeoDataFrame(table | columns, geometry=points, crs=CRS), ())
 
 
-def job(**sections):
+def survey(**sections):
     vintages = [{"name": "2019", "table": "lags.csv"}]
-    return Job(Survey.model_validate({"name": "site", "crs": CRS, "vintage": vintages} | sections))
+    return Survey.model_validate({"name": "site", "crs": CRS, "vintage": vintages} | sections)
 
 
 def compared(baseline, monitor, measured=None, **sections):
-    work = job(**sections)
-    pairs = match_vintages(work, baseline, monitor)
-    return compare_vintages(work, baseline, monitor, pairs, measured)
+    rules = ChangeRules.of(survey(**sections))
+    pairs = match_vintages(rules.change, baseline, monitor)
+    return compare_vintages(Cache(None), rules, baseline, monitor, pairs, measured)

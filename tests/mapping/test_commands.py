@@ -1,5 +1,7 @@
 """``rfmap grid`` and ``rfmap compare``, as a user runs them."""
 
+import sys
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -151,3 +153,49 @@ def test_any_two_vintages_of_finished_runs_are_compared(cli, tmp_path):
         done = cli("compare", *arguments, "--out", tmp_path / "other")
         assert done.status == 2
         assert cause in done.err
+
+
+def test_without_pykrige_only_its_back_end_is_refused(grid, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pykrige", None)
+    assert grid().status == 0
+    done = grid("--backend", "pykrige")
+    assert done.status == 2
+    assert ".[pykrige]" in done.err
+
+
+def test_a_spike_that_is_left_out_is_not_ok(grid, tmp_path):
+    done = grid(edit=lambda table: table.assign(depth=table.depth.mask(table.index == 9, 90)))
+    points = gpd.read_file(tmp_path / "out" / "wells.gpkg", layer="points")
+    assert points.index[points["status"] != "ok"].tolist() == [9]
+    assert "left out of the map of depth" in points["reason"][9]
+    assert "30 of 30 points have a value.\nLeft out of the map and of its cross" in done.out
+
+
+def test_ground_that_is_left_empty_is_explained(grid):
+    done = grid(edit=lambda table: pd.concat([table, table.assign(x=table.x + 3000)]))
+    assert "--max-distance-m 1500" in done.err
+
+
+def test_later_grids_into_a_folder_keep_the_earlier_ones(grid, cli, tmp_path):
+    def contents():
+        files = [*out.glob("[!.]*.*"), *out.glob("rasters/*")]
+        return {path: path.read_bytes() for path in files}
+
+    out, table = tmp_path / "out", tmp_path / "wells.csv"
+    options = ("--cell-m", 40, "--at", table)
+    assert grid(*options).status == 0
+    first = contents()
+    second = grid(
+        *options, "--value", "zinc", edit=lambda table: table.assign(zinc=table.depth + 9)
+    )
+    assert "Open map_zinc.html" in second.out
+    pits = tmp_path / "pits.csv"
+    pd.read_csv(table).eval("depth = depth + 100").to_csv(pits)
+    assert cli("grid", pits, "--value", "depth", "--crs", CRS, "--out", out).status == 0
+    third = contents()
+    assert first.items() <= third.items()
+    for name, level in (("depth", 40), ("zinc", 49), ("depth_pits", 140)):
+        with rasterio.open(out / "rasters" / f"{name}.tif") as raster:
+            assert raster.read(1, masked=True).mean() == pytest.approx(level, abs=2)
+    assert "in place of the earlier map of depth" in grid(*options).out
+    assert contents().keys() == third.keys()

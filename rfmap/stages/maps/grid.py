@@ -1,7 +1,7 @@
 """Krige one column of any table of points."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import pandas as pd
 from rfmap.arrays import Floats
 from rfmap.catalogue import sd_column
 from rfmap.errors import InputError
+from rfmap.estimates import place_numbers
 from rfmap.export.geodata import write_surfaces
 from rfmap.export.publishing.publish import published_files, publishing
 from rfmap.export.tables import write_csv
@@ -20,23 +21,22 @@ from rfmap.mapping.field import Field
 from rfmap.mapping.footprint import lay_grid
 from rfmap.mapping.kriging import Mapper
 from rfmap.mapping.products import Grid, Surface
-from rfmap.mapping.samples import place_numbers
 from rfmap.progress import Progress, silent
-from rfmap.running.job import Job
+from rfmap.running.runner import Runner
 from rfmap.running.workers import Workers
 from rfmap.stages.maps.areas import read_area
-from rfmap.stages.maps.observations import kriging_method, observe
-from rfmap.stages.maps.surfaces import dress_surfaces, warn_of_doubts
+from rfmap.stages.maps.grid_names import free_names, owner_of
+from rfmap.stages.maps.observations import LARGEST_VALUE, kriging_method, observe
+from rfmap.stages.maps.surfaces import dress_surfaces, mark_left_out, warn_of_doubts, warn_of_gaps
 from rfmap.survey.crs import check_coordinates, map_crs, to_map
-from rfmap.survey.settings import Survey
+from rfmap.survey.names import some
+from rfmap.survey.possible import warn_of_impossible, zeros_stand_apart
 from rfmap.survey.settings.maps import MapSettings
 from rfmap.survey.tables.points import check_station_count
 from rfmap.survey.tables.reader import read_table, refuse_rows
 
 _LOG = logging.getLogger(__name__)
 _OWN_COLUMNS = ("station", "status", "reason", "geometry")
-_LARGEST = 1e30
-"""Rasters are float32, and a larger number is some program's mark for no value."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,6 @@ def grid_table(request: GridRequest, workers: Workers, progress: Progress = sile
     points, crs = _read_points(request)
     targets = None if request.at is None else _read_targets(request, request.at, crs)
     settings, column = request.settings, request.column
-    job = Job(Survey(name="grid", crs=request.crs, vintage=()), workers=workers, progress=progress)
     observations = observe(points, column, settings)
     method = kriging_method(settings, column, main_column=column)
     if not method.can_krige(observations):
@@ -88,9 +87,12 @@ def grid_table(request: GridRequest, workers: Workers, progress: Progress = sile
     boundary = settings.boundary and read_area(settings.boundary, request.crs, crs, xy)
     grid = lay_grid([xy], crs, cell=settings.cell_m, max_distance=reach, boundary=boundary)
     kriged = Field(observations, method)
-    mapper = partial(job.map, "Kriging")
+    mapper = partial(Runner(workers=workers, progress=progress).map, "Kriging")
     raster = kriged.on_grid(grid, max_distance=reach, boundary=boundary, mapper=mapper)
     warn_of_doubts(column, raster, points["station"].to_numpy())
+    if reach is None and boundary is None:
+        warn_of_gaps(column, xy, "--max-distance-m")
+    points = mark_left_out(points, {column: raster.left_out})
     if shared := len(xy) - place_numbers(xy).max() - 1:
         _LOG.warning(f"{column}: {shared:,} points repeat a position. Their values are averaged.")
     if np.nanmin(observations.value) == np.nanmax(observations.value):
@@ -100,17 +102,21 @@ def grid_table(request: GridRequest, workers: Workers, progress: Progress = sile
 
 
 def write_gridded(request: GridRequest, gridded: Gridded, out: Path) -> tuple[Path, ...]:
-    """Write the GeoPackage, the GeoTIFFs, the web map and any predictions; return the files."""
+    """Write the GeoPackage, the GeoTIFFs, the web map and any predictions; return the files.
+
+    They replace the results of the same table and column, and lie beside those of any other.
+    """
     inputs = [path for path in (request.table, request.at, request.settings.boundary) if path]
-    name = request.table.stem
-    if (out / f"{name}.gpkg").resolve() in [path.resolve() for path in inputs]:
-        name += "_grid"
-    with publishing(out, "grid", inputs=inputs) as folder:
-        write_surfaces(name, gridded.points, gridded.grid, gridded.surfaces, folder)
-        write_grid_map(name, gridded.points, gridded.grid, gridded.surfaces, folder)
+    owner = owner_of(out, request.table, request.column)
+    with publishing(out, owner, inputs=inputs) as folder:
+        names = free_names(out, owner, request.table, request.column, inputs)
+        surfaces = [replace(surface, scope=names.scope) for surface in gridded.surfaces]
+        write_surfaces(names.project, gridded.points, gridded.grid, surfaces, folder)
+        write_grid_map(names.project, gridded.points, gridded.grid, gridded.surfaces, folder)
+        (folder / "map.html").replace(folder / names.page)
         if gridded.predictions is not None:
-            write_csv(gridded.predictions, folder / "predictions.csv")
-    return published_files(out, "grid")
+            write_csv(gridded.predictions, folder / names.predictions)
+    return published_files(out, owner)
 
 
 def _read_points(request: GridRequest) -> tuple[gpd.GeoDataFrame, str | None]:
@@ -118,7 +124,15 @@ def _read_points(request: GridRequest) -> tuple[gpd.GeoDataFrame, str | None]:
     if request.x == request.y:
         raise InputError(f"--x and --y both name the column {request.x}.\nName two columns.")
     names = [] if "station" in map(str.lower, wanted) else ["station"]
-    table = read_table(path, numbers=wanted, texts=names, optional=names, crs=request.crs)
+    read = partial(read_table, crs=request.crs, positions=(request.x, request.y))
+    table = read(path, numbers=wanted, texts=names, optional=names)
+    if zeros_stand_apart(table[request.value].to_numpy()):
+        zero = table[request.value] == 0
+        _LOG.warning(
+            f"{path}: {request.value} is 0 in line {some(table.index[zero])}, far from its other "
+            "values. That is taken as a code for no value. For a true zero, write 0.001."
+        )
+        table.loc[zero, request.value] = np.nan
     placed = table[request.x].notna() & table[request.y].notna()
     if not (placed & table[request.value].notna()).any():
         problem = f"no row has a position and a value of {request.value}."
@@ -130,8 +144,9 @@ def _read_points(request: GridRequest) -> tuple[gpd.GeoDataFrame, str | None]:
         )
     table = table[placed]
     check_station_count(len(table), path)
-    huge = (table[wanted].abs() > _LARGEST).any(axis=1)
+    huge = (table[wanted].abs() > LARGEST_VALUE).any(axis=1)
     refuse_rows(path, huge, "a number is too large to map.", "Leave a cell with no value empty.")
+    warn_of_impossible(request.value, table[request.value].to_numpy(), path)
     check_coordinates(table[request.x], table[request.y], request.crs, file=path)
     crs = map_crs(request.crs, table[request.x], table[request.y])
     xy = _in_map(request, path, table, crs)
@@ -151,7 +166,8 @@ def _read_points(request: GridRequest) -> tuple[gpd.GeoDataFrame, str | None]:
 
 
 def _read_targets(request: GridRequest, path: Path, crs: str | None) -> tuple[pd.DataFrame, Floats]:
-    table = read_table(path, numbers=[request.x, request.y], crs=request.crs)
+    columns = request.x, request.y
+    table = read_table(path, numbers=columns, crs=request.crs, positions=columns)
     if table.empty:
         raise InputError.at(path, "the table has no rows.", "Add the points to predict at.")
     refuse_rows(path, table.isna().any(axis=1), "there is no position.", "Give both coordinates.")

@@ -5,20 +5,18 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Bools
 from rfmap.catalogue import sd_column
+from rfmap.export.figures.wording import texts
 from rfmap.mapping.field import Method, Observations
 from rfmap.mapping.variogram import Variogram
+from rfmap.nearsurface.station_layer import Route
 from rfmap.stations import numbers, positions
 from rfmap.survey.settings.maps import MapSettings, parse_variogram
 
+LARGEST_VALUE = 1e30
+"""Rasters are float32, and a larger number is some program's mark for no value."""
 _WITHOUT_LAG = {"elevation_m", "vp_mps", "refractor_vp_mps", "s_static_crs_ms", "s_static_crg_ms"}
 _P_LAYER = {"thickness_m", "p_static_ms"}
-
-
-def overridden(stations: GeoDataFrame) -> Bools:
-    """The stations at which the user overruled the program."""
-    if "override" not in stations:
-        return np.zeros(len(stations), bool)
-    return np.asarray(stations["override"].astype("string").fillna("") != "", bool)
+_FROM_LAGS = [Route.GIVEN_VP_VS.source, Route.FITTED_VP_VS.source, Route.PPPS.source, "profile"]
 
 
 def observe(stations: GeoDataFrame, column: str, settings: MapSettings) -> Observations:
@@ -27,12 +25,13 @@ def observe(stations: GeoDataFrame, column: str, settings: MapSettings) -> Obser
     from_lag = _rests_on_lag(stations, column)
     if not settings.keep_low_confidence:
         value[from_lag & np.asarray(stations["status"] == "low_confidence")] = np.nan
-    return Observations(positions(stations), value, sd, from_lag & overridden(stations))
+    overridden = np.asarray(texts(stations, "override") != "", bool)
+    return Observations(positions(stations), value, sd, from_lag & overridden)
 
 
 def _rests_on_lag(stations: GeoDataFrame, column: str) -> Bools:
-    if column in _P_LAYER and "layer_source" in stations:
-        return np.asarray(stations["layer_source"].str.contains("from the lag|from Ps", na=False))
+    if column in _P_LAYER and "thickness_source" in stations:
+        return np.asarray(stations["thickness_source"].isin(_FROM_LAGS))
     return np.full(len(stations), column not in _WITHOUT_LAG)
 
 
