@@ -6,7 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from rfmap.arrays import Bools, Floats, Ints
-from rfmap.mapping.samples import SAME_PLACE, nearest_others
+from rfmap.estimates import SAME_PLACE
+from rfmap.mapping.samples import nearest_others
 
 _REPEATED_SHARE = 1 / 3
 """Of the smaller vintage. Two unrelated layouts share up to an eighth of their places by chance."""

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
 
 from rfmap.arrays import Bools, Floats
-from rfmap.mapping.samples import MAD_TO_SD, SAME_PLACE, nearest_others
+from rfmap.estimates import SAME_PLACE, robust_sd
+from rfmap.mapping.samples import nearest_others
 
 FEWEST_FOR_SHIFT = 8
 FEWEST_STABLE = 3
@@ -71,7 +72,6 @@ def assess(
     local = difference - np.nan_to_num(shift)
     error = np.hypot(scale * sd, shift_error)
     p_value = p_values(local / error, freedom)
-    threshold = -stdtrit(freedom, rate / 2 / max(len(sd), 1))
     shift_sd = np.nan
     if np.isfinite(shift):
         usual = scale * np.median(sd[unchanged])
@@ -85,8 +85,13 @@ def assess(
         sd=scale * sd,
         p_value=p_value,
         significant=discoveries(p_value, rate),
-        detectable=(threshold + ndtri(POWER)) * error,
+        detectable=detectable(error, len(sd), rate, freedom),
     )
+
+
+def detectable(sd: Floats, tests: int, rate: float, freedom: float = np.inf) -> Floats:
+    """The least change that would be found even if no other of the ``tests`` stations changed."""
+    return np.asarray((ndtri(POWER) - stdtrit(freedom, rate / 2 / max(tests, 1))) * sd)
 
 
 def p_values(z: Floats, freedom: float = np.inf) -> Floats:
@@ -150,7 +155,7 @@ def _roughness(xy: Floats, difference: Floats, sd: Floats) -> float:
     weight = np.vecdot(terms, np.linalg.inv(normal)[:, :1])
     misfit = difference - np.vecdot(weight, difference[around])
     error = np.sqrt(sd**2 + np.vecdot(weight**2, sd[around] ** 2))
-    return float(MAD_TO_SD * np.median(np.abs(misfit) / error))
+    return robust_sd(misfit / error)
 
 
 def _settle(

@@ -9,8 +9,9 @@ from scipy.special import log_ndtr, ndtri
 
 from rfmap.arrays import Floats, Ints
 from rfmap.change.significance import COMMON_ERROR
+from rfmap.estimates import Estimate, place_numbers, spacing
 from rfmap.mapping.footprint import footprint
-from rfmap.mapping.samples import place_numbers, spacing
+from rfmap.stations import column_pair, estimate_of
 
 FEWEST_IN_ZONE = 2
 """Of many tests a few are false alarms, and so is a bad pick; but these stand alone."""
@@ -76,17 +77,25 @@ def describe_zones(polygons: list[shapely.Polygon], stations: GeoDataFrame) -> G
     zones = members.groupby("zone")
     local = members["d_lag_local_ms"]
     peak = members.loc[local.abs().groupby(members["zone"]).idxmax()]
-    count = zones.size().to_numpy()
-    variance = (members["d_lag_sd_ms"] ** 2).groupby(members["zone"]).mean().to_numpy()
     columns = {
         "zone": np.arange(1, len(polygons) + 1),
         "sign": np.sign(peak["d_lag_local_ms"].to_numpy()).astype(int),
-        "d_lag_ms": zones["d_lag_ms"].mean().to_numpy(),
-        "d_lag_sd_ms": np.sqrt(variance * (1 / count + COMMON_ERROR**2)),
+        **zone_means(members, "d_lag_ms"),
         "d_lag_local_ms": zones["d_lag_local_ms"].mean().to_numpy(),
         "peak_d_lag_ms": peak["d_lag_ms"].to_numpy(),
         "d_vs_vp_pct": zones["d_vs_vp_pct"].mean().to_numpy(),
         "area_m2": np.array([polygon.area for polygon in polygons]),
-        "n_stations": count,
+        "n_stations": zones.size().to_numpy(),
     }
     return GeoDataFrame(columns, geometry=polygons, crs=stations.crs)
+
+
+def zone_means(members: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The mean of a column in each ``zone``, and its sd, of which a share never averages out."""
+    own = estimate_of(members, column)
+    zones = pd.DataFrame({"value": own.value, "variance": own.sd**2}).groupby(
+        members["zone"].to_numpy(int)
+    )
+    value, variance = zones.mean().to_numpy().T
+    sd = np.sqrt(variance * (1 / zones.size().to_numpy() + COMMON_ERROR**2))
+    return pd.DataFrame(column_pair(column, Estimate(value, sd)))

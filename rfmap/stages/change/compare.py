@@ -1,7 +1,7 @@
 """Compare any two vintages of finished runs, from their GeoPackages alone."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from rfmap.errors import InputError
@@ -10,25 +10,32 @@ from rfmap.export.geopackage.reader import find_geopackage, read_stations, read_
 from rfmap.export.publishing.publish import published_files, publishing
 from rfmap.export.report.page import write_report
 from rfmap.export.webmap.page import write_web_map
+from rfmap.nearsurface.station_layer import Route
 from rfmap.progress import Progress, silent
 from rfmap.results import Result, VintageResult
 from rfmap.running.cache import recorded_warnings
-from rfmap.running.job import Job
+from rfmap.running.runner import Runner
 from rfmap.running.workers import Workers
-from rfmap.stages.change.vintages import compare_vintages, match_vintages
+from rfmap.stages.change.pairing import match_vintages
+from rfmap.stages.change.vintages import ChangeRules, compare_vintages
 from rfmap.stages.maps.survey import map_survey
 from rfmap.survey.crs import LOCAL
 from rfmap.survey.limits import MAX_NAME_LENGTH
 from rfmap.survey.settings import Survey, Vintage
 
+_STORED_ROUTES = {
+    "thickness given": Route.GIVEN.source,
+    "thickness from the lag and the given Vp/Vs": Route.GIVEN_VP_VS.source,
+    "thickness from the lag and Vp/Vs fitted to the known depths": Route.FITTED_VP_VS.source,
+    "thickness from first breaks": Route.DELAY_TIME.source,
+    "thickness from Ps and PpPs": Route.PPPS.source,
+}
+"""Format version 1 may lack ``thickness_source``. These fixed words then stand for its values."""
 
-@dataclass(frozen=True)
-class Finished:
-    """A vintage of a run. With no name, a baseline is the run's first and a monitor its last."""
 
-    run: Path
-    """The output folder, or the GeoPackage in it."""
-    vintage: str | None = None
+Finished = tuple[Path, str | None]
+"""A run's output folder or its GeoPackage, and the name of a vintage in it. With no name, a
+baseline is the run's first and a monitor its last."""
 
 
 def compare_runs(
@@ -39,28 +46,31 @@ def compare_runs(
     The map and change settings are those of the baseline's run.
     """
     with recorded_warnings() as warnings:
-        before, after = _read(baseline, default=0), _read(monitor, default=-1)
+        before, after = _read(*baseline, default=0), _read(*monitor, default=-1)
         after = _beside(after, before)
-        job = Job(_survey(before, after), workers=workers, progress=progress)
-        change = compare_vintages(job, before, after, match_vintages(job, before, after))
-        grid, surfaces, changes = map_survey(job, (before, after), (change,), None)
-    said = tuple(dict.fromkeys(warnings))
-    result = Result(job.survey, (before, after), changes, grid, surfaces, warnings=said)
+        survey, runner = _survey(before, after), Runner(workers=workers, progress=progress)
+        pairs = match_vintages(survey.change, before, after)
+        change = compare_vintages(runner.cache, ChangeRules.of(survey), before, after, pairs)
+        result = map_survey(runner, Result(survey, (before, after), (change,), None, ()))
+    result = replace(result, warnings=tuple(dict.fromkeys(warnings)))
     with publishing(out, "compare", inputs=[*before.files, *after.files]) as folder:
         for write in (write_geodata, write_web_map, write_report):
-            write(result, folder, job.cache)
+            write(result, folder, runner.cache)
     return replace(result, written=published_files(out, "compare"))
 
 
-def _read(wanted: Finished, *, default: int) -> VintageResult:
-    path = find_geopackage(wanted.run)
+def _read(run: Path, vintage: str | None, *, default: int) -> VintageResult:
+    path = find_geopackage(run)
     if not (names := read_vintages(path)):
         raise InputError.at(path, "it holds no vintage.", "Give the results of 'rfmap run'.")
-    name = wanted.vintage or names[default]
+    name = vintage or names[default]
     stations = read_stations(path, name)
     if stations.empty or stations.geometry.isna().any() or stations.geometry.is_empty.any():
         problem = f"the stations of '{name}' were edited, and not all have a position."
         raise InputError.at(path, problem, "Run 'rfmap update' on the output folder.")
+    if "layer_source" in stations and "thickness_source" not in stations:
+        first_clause = stations["layer_source"].astype("string").str.split("; ").str[0]
+        stations["thickness_source"] = first_clause.map(_STORED_ROUTES)
     return VintageResult(name, stations, (path,))
 
 

@@ -1,7 +1,7 @@
-"""Compare monitors with the baseline: pair stations, test their differences, outline zones."""
+"""Compare a monitor with the baseline: test the stations' differences, and outline zones."""
 
 import logging
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,23 +9,24 @@ import shapely
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Bools, Floats
-from rfmap.change.matching import Pairs, match_stations
-from rfmap.change.significance import FEWEST_STABLE, Assessment, assess, discoveries, p_values
-from rfmap.change.trend import date_in_name, fit_rates, years_since_first
+from rfmap.change.causes import PARTS
+from rfmap.change.matching import Pairs
+from rfmap.change.significance import FEWEST_STABLE, Assessment, assess
 from rfmap.change.zones import describe_zones, outline_zones
 from rfmap.errors import InputError
 from rfmap.mapping.products import Change
-from rfmap.mapping.samples import SAME_PLACE, error_variance, spacing
+from rfmap.mapping.samples import error_variance
+from rfmap.nearsurface.layer import LagEquation
 from rfmap.results import VintageResult
-from rfmap.running.job import Job
+from rfmap.running.cache import Cache
+from rfmap.stages.change.depths import with_part_tests, with_zone_causes
 from rfmap.stages.change.differences import add_layer_change, kriged_differences, paired_differences
 from rfmap.stages.maps.areas import read_area
 from rfmap.stations import numbers, positions
-from rfmap.survey.names import match_names, some
+from rfmap.survey.settings import Survey
+from rfmap.survey.settings.maps import ChangeSettings, MapSettings
 
 _LOG = logging.getLogger(__name__)
-_MATCH_SHARE = 0.2
-"""Of the station spacing: stations any closer are at the same place."""
 _FIRST_COLUMNS = [
     *("station", "status", "reason", "d_lag_ms", "d_lag_sd_ms", "d_lag_local_ms", "significant"),
     *("p_value", "detectable_ms", "zone", "d_vs_vp_pct", "d_vs_vp_sd_pct"),
@@ -33,50 +34,56 @@ _FIRST_COLUMNS = [
 ]
 
 
-def match_vintages(job: Job, baseline: VintageResult, monitor: VintageResult) -> Pairs:
-    """Pair the stations of two vintages by name and place."""
-    before, after = positions(baseline.stations), positions(monitor.stations)
-    wanted, known = (vintage.stations["station"].tolist() for vintage in (baseline, monitor))
-    namesake = match_names(wanted, known, file=f"vintage {monitor.name}")
-    usual = float(np.fmax(_MATCH_SHARE * np.fmin(spacing(before), spacing(after)), SAME_PLACE))
-    tolerance = job.survey.change.match_distance_m or usual
-    pairs = match_stations(before, after, namesake, tolerance)
-    if not pairs.repeated:
-        _LOG.warning(
-            f"Only {(~pairs.moved).sum():,} stations of {monitor.name} are within "
-            f"{tolerance:.3g} m of one of {baseline.name}, so two kriged maps are subtracted, "
-            "which is less precise. If they do repeat, raise match_distance_m under [change]."
-        )
-    elif pairs.moved.any():
-        moved = baseline.stations["station"].iloc[pairs.baseline[pairs.moved]]
-        _LOG.warning(
-            f"Stations that moved by over {tolerance:.3g} m from {baseline.name} to "
-            f"{monitor.name} are flagged, and not tested for change: {some(moved)}."
-        )
-    return pairs
+@dataclass(frozen=True)
+class ChangeRules:
+    """The settings that a comparison follows."""
+
+    change: ChangeSettings
+    map: MapSettings
+    equation: LagEquation
+    crs: str
+    """Of the polygons in a file that names none."""
+
+    @classmethod
+    def of(cls, survey: Survey) -> "ChangeRules":
+        """Those in a survey file."""
+        return cls(survey.change, survey.map, survey.near_surface.equation, survey.crs)
 
 
 def compare_vintages(
-    job: Job,
+    cache: Cache,
+    rules: ChangeRules,
     baseline: VintageResult,
     monitor: VintageResult,
     pairs: Pairs,
     measured: pd.DataFrame | None = None,
+    shallow_m: float | None = None,
 ) -> Change:
     """The change at each of the baseline's stations, and what of it is significant.
 
     ``measured`` has a row for each pair. Where it has no ``d_lag_ms``, the lags are subtracted.
+    ``shallow_m`` is the depth at which it parts the change, if it does.
     """
     if pairs.repeated:
         table = paired_differences(baseline, monitor, pairs, measured)
     else:
-        table = kriged_differences(job, baseline, monitor)
-    tested = _tested(job, table)
-    verdict = _assess(job, table, tested, numbers(baseline.stations, "lag_ms"))
+        table = kriged_differences(cache, rules.map, baseline, monitor)
+    tested = _tested(rules, table)
+    verdict = _assess(rules, table, tested, numbers(baseline.stations, "lag_ms"))
+    parted = bool(np.isfinite(numbers(table, "d_lag_deep_ms")).any())
     if tested.any():
-        _warn_of_doubts(verdict, table["d_lag_sd_ms"].notna().any(), monitor.name, baseline.name)
-    table = add_layer_change(job, _with_verdict(table, tested, verdict), baseline.stations)
-    table, zones = _with_zones(job, table, tested)
+        pair = f"{monitor.name} less {baseline.name}"
+        _warn_of_doubts(verdict, pair, stated=table["d_lag_sd_ms"].notna().any(), parted=parted)
+    table = add_layer_change(
+        _with_verdict(table, tested, verdict), baseline.stations, rules.equation
+    )
+    rate = rules.change.false_discovery_rate
+    table = with_part_tests(table, tested, numbers(baseline.stations, "lag_ms"), rate)
+    table, zones = _with_zones(rules, table, tested, None)
+    shallow, deep = (
+        _with_zones(rules, _as_whole(table, part), tested, part)[1] if parted else None
+        for part in PARTS
+    )
     return Change(
         monitor=monitor.name,
         baseline=baseline.name,
@@ -87,20 +94,34 @@ def compare_vintages(
         shift_significant=verdict.shift_significant,
         detectable_ms=float(table["detectable_ms"].dropna().median()),
         paired=pairs.repeated,
+        shallow_m=shallow_m if parted else None,
+        shallow_zones=shallow,
+        deep_zones=deep,
     )
 
 
-def _tested(job: Job, table: GeoDataFrame) -> Bools:
-    statuses = ["ok", "low_confidence"] if job.survey.map.keep_low_confidence else ["ok"]
+def _as_whole(table: GeoDataFrame, part: str) -> GeoDataFrame:
+    """The table with one part of the change in the columns of the whole."""
+    return table.assign(
+        d_lag_ms=table[f"d_lag_{part}_ms"],
+        d_lag_local_ms=table[f"d_lag_{part}_ms"],
+        d_lag_sd_ms=table[f"d_lag_{part}_sd_ms"],
+        significant=table[f"significant_{part}"],
+        p_value=table[f"{part}_p_value"],
+    )
+
+
+def _tested(rules: ChangeRules, table: GeoDataFrame) -> Bools:
+    statuses = ["ok", "low_confidence"] if rules.map.keep_low_confidence else ["ok"]
     return np.asarray(table["status"].isin(statuses) & ~table["moved"])
 
 
-def _assess(job: Job, table: GeoDataFrame, tested: Bools, lag: Floats) -> Assessment:
+def _assess(rules: ChangeRules, table: GeoDataFrame, tested: Bools, lag: Floats) -> Assessment:
     xy, difference = positions(table)[tested], numbers(table, "d_lag_ms")[tested]
     sd = np.sqrt(error_variance(numbers(table, "d_lag_sd_ms")[tested]))
     stable = None
-    if (path := job.survey.change.stable_area) is not None and tested.any():
-        area = read_area(path, job.survey.crs, table.crs, positions(table))
+    if (path := rules.change.stable_area) is not None and tested.any():
+        area = read_area(path, rules.crs, table.crs, positions(table))
         stable = shapely.intersects_xy(area, *xy.T)
         if stable.sum() < FEWEST_STABLE:
             raise InputError.at(
@@ -108,17 +129,18 @@ def _assess(job: Job, table: GeoDataFrame, tested: Bools, lag: Floats) -> Assess
                 f"only {stable.sum()} stations with a lag change lie in the stable area.",
                 f"Draw it round at least {FEWEST_STABLE}, or leave stable_area out.",
             )
-    rate = job.survey.change.false_discovery_rate
+    rate = rules.change.false_discovery_rate
     return assess(xy, difference, sd, lag=lag[tested], rate=rate, stable=stable)
 
 
-def _warn_of_doubts(verdict: Assessment, stated: bool, monitor: str, baseline: str) -> None:
-    pair = f"{monitor} less {baseline}"
+def _warn_of_doubts(verdict: Assessment, pair: str, *, stated: bool, parted: bool) -> None:
     if np.isnan(verdict.shift):
         outcome = (
             "Changes are tested against 0." if stated else "With no lag_sd_ms, none is tested."
         )
         _LOG.warning(f"{pair}: the stations are too few to find a survey-wide shift. {outcome}")
+        return
+    if parted:  # a season changes all the soil, unevenly; the deep part has a test of its own
         return
     if stated and verdict.scale > 1.5:
         _LOG.warning(
@@ -148,60 +170,16 @@ def _with_verdict(table: GeoDataFrame, tested: Bools, verdict: Assessment) -> Ge
     )
 
 
-def _with_zones(job: Job, table: GeoDataFrame, tested: Bools) -> tuple[GeoDataFrame, GeoDataFrame]:
+def _with_zones(
+    rules: ChangeRules, table: GeoDataFrame, tested: Bools, part: str | None
+) -> tuple[GeoDataFrame, GeoDataFrame]:
     xy, boundary = positions(table), None
-    if (path := job.survey.map.boundary) is not None:
-        boundary = read_area(path, job.survey.crs, table.crs, xy)
+    if (path := rules.map.boundary) is not None:
+        boundary = read_area(path, rules.crs, table.crs, xy)
     sign = np.sign(table["d_lag_local_ms"].where(table["significant"], 0)).to_numpy(int)
-    p_value, rate = numbers(table, "p_value"), job.survey.change.false_discovery_rate
+    p_value, rate = numbers(table, "p_value"), rules.change.false_discovery_rate
     polygons, member = outline_zones(xy[tested], sign[tested], p_value[tested], rate, boundary)
     zone = np.zeros(len(table), int)
     zone[tested] = member + 1
     table = table.assign(zone=pd.Series(zone, table.index, "Int64").where(zone > 0))
-    return table, describe_zones(polygons, table)
-
-
-def fit_trend(
-    job: Job, vintages: Sequence[VintageResult], changes: Sequence[Change]
-) -> GeoDataFrame | None:
-    """Each baseline station's rate of lag change, net of survey-wide shifts. None for two vintages.
-
-    The rate is per year where the vintages have dates, and else per vintage.
-    """
-    if len(changes) < 2:
-        return None
-    times, unit = _times(job, [vintage.name for vintage in vintages])
-    tables = [change.stations.where(change.stations["p_value"].notna()) for change in changes]
-    local = np.column_stack([numbers(table, "d_lag_local_ms") for table in tables])
-    sd = np.column_stack([numbers(table, "d_lag_sd_ms") for table in tables])
-    rate, rate_sd = fit_rates(times, local, sd)
-    known, significant = np.isfinite(rate), np.zeros(len(rate), bool)
-    p_value = p_values(rate[known] / rate_sd[known])
-    significant[known] = discoveries(p_value, job.survey.change.false_discovery_rate)
-    stations = vintages[0].stations
-    columns = {
-        "station": stations["station"],
-        "status": np.where(known, "ok", "no_data"),
-        "reason": np.where(known, "", "a sure lag in fewer than three vintages"),
-        f"lag_trend_{unit}": rate,
-        f"lag_trend_sd_{unit}": rate_sd,
-        "significant": significant,
-    }
-    return GeoDataFrame(columns, geometry=stations.geometry)
-
-
-def _times(job: Job, names: list[str]) -> tuple[Floats, str]:
-    """The time of each vintage, and the ending of a rate's name."""
-    given = job.survey.change.dates or {}
-    if unknown := [name for name in given if name not in names]:
-        problem = f"there is no vintage {some(map(repr, unknown))}."
-        mend = f"Give dates for {some(map(repr, names))}."
-        raise InputError.at(job.survey.path, problem, mend, place="[change] dates")
-    dates = [date for name in names if (date := given.get(name) or date_in_name(name))]
-    if len(set(dates)) == len(names):
-        return years_since_first(dates), "mspyr"
-    _LOG.warning(
-        "The vintages' names hold no distinct dates, so the trend is per vintage, in their order. "
-        "For a trend per year, set dates under [change]."
-    )
-    return np.arange(float(len(names))), "ms"
+    return table, with_zone_causes(describe_zones(polygons, table), table[zone > 0], part)
