@@ -12,6 +12,7 @@ import uuid
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
@@ -19,7 +20,7 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 from pydantic import BaseModel
 
-from rfmap.export.publishing.staging import crc_to_end
+from rfmap.crc import crc_to_end
 from rfmap.resources import data_folder
 
 T = TypeVar("T")
@@ -97,7 +98,7 @@ class Cache:
                     path.unlink()
 
     def _entry(self, folder: Path, stage: str, inputs: object) -> Path:
-        path = folder / f"{stage}-{fingerprint((_program(), inputs))}"
+        path = folder / f"{stage}-{fingerprint((program_digest(), inputs))}"
         self._used.add(path)
         return path
 
@@ -135,7 +136,9 @@ def recorded_warnings(thread: int | None = None) -> Iterator[list[str]]:
 
 def _parts(value: Any) -> Iterator[bytes]:
     yield type(value).__name__.encode()
-    if value is None or isinstance(value, str | bytes | int | float | np.generic | enum.Enum):
+    if value is None or isinstance(
+        value, str | bytes | int | float | np.generic | enum.Enum | date
+    ):
         yield repr(value).encode()
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype}{value.shape}".encode()
@@ -166,11 +169,14 @@ def _parts(value: Any) -> Iterator[bytes]:
 
 
 @cache
-def _program() -> str:
+def program_digest() -> str:
     """A digest of the code, so that an install from git between releases is a new version too."""
-    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    package = Path(__file__).parents[1]
+    code = (path.relative_to(package) for path in package.rglob("*.py"))
+    # A wheel holds the plugin too, and a checkout does not.
+    files = [package / path for path in sorted(code) if path.parts[0] != "qgis_plugin"]
     files += sorted(data_folder("layers").glob("*.toml"))
-    return fingerprint([path.read_bytes() for path in files])
+    return fingerprint([path.read_bytes().replace(b"\r\n", b"\n") for path in files])
 
 
 def _checksum(path: Path, file: BinaryIO) -> bytes:
@@ -186,7 +192,7 @@ class _DataOnly(pickle.Unpickler):
         package = module.partition(".")[0]
         if package == "numpy" and name in _ARRAY_PARTS and module in sys.modules:
             return super().find_class(module, name)
-        if module == "pathlib" and name in ("PosixPath", "WindowsPath"):
+        if package == "pathlib" and name in ("PosixPath", "WindowsPath"):  # 3.13: pathlib._local
             return Path
         if package == "rfmap" and "." not in name and "__main__" not in module:
             kind = super().find_class(module, name)

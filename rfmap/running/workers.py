@@ -6,18 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from rfmap.errors import InputError, MissingExtraError
-
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-
-_CONNECT_SECONDS = 20
-_WORKER_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -61,40 +55,13 @@ def start_workers(count: int | None = None, scheduler: str | None = None) -> Ite
             with ThreadPoolExecutor(count) as pool:
                 yield Workers(pool.submit, count)
         else:
-            with _dask_client(scheduler, count) as client:
-                threads = sum(client.nthreads().values())
-                yield Workers(partial(client.submit, pure=False), threads)
+            from rfmap.running.cluster import connect
+
+            with connect(scheduler, count) as cluster:
+                yield Workers(cluster.submit, cluster.threads)
 
 
 def _usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-@contextmanager
-def _dask_client(scheduler: str, count: int) -> Iterator[Any]:
-    try:
-        import distributed
-    except ImportError:
-        raise MissingExtraError.of("dask", "Running on a cluster") from None
-    connect: Any = distributed.Client
-    try:
-        if scheduler == "local":
-            client = connect(n_workers=count, threads_per_worker=1, dashboard_address=None)
-        else:
-            client = connect(scheduler, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"--scheduler {scheduler}: no Dask scheduler answers there ({error}).\n"
-            "Start one with 'dask scheduler' and give the address that it prints."
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(
-                f"--scheduler {scheduler}: the scheduler has no workers.\n"
-                f"Start some with 'dask worker {scheduler}'."
-            ) from None
-        yield client

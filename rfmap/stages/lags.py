@@ -15,9 +15,10 @@ from rfmap.rf.phases import guide_by_neighbours
 from rfmap.rf.scan import REJECTIONS
 from rfmap.rf.slowness import class_slowness
 from rfmap.rf.verdict import doubts, stands_alone
-from rfmap.running.job import Job
+from rfmap.running.runner import Runner
 from rfmap.stages.layer.solving import Layer
 from rfmap.stages.records import Scan
+from rfmap.stations import from_si, status_of
 from rfmap.survey.settings import Vintage
 
 _LOG = logging.getLogger(__name__)
@@ -38,10 +39,33 @@ class Measured:
     """Says where the neighbours chose between two peaks."""
 
 
-def measure_vintage(job: Job, vintage: Vintage, scan: Scan, layer: Layer) -> Measured:
-    """Orient the sensors and measure every lag, with no help from the user."""
-    inputs = scan.key, layer.thickness, layer.vp, layer.refractor_vp
-    return job.cache.remember("lags", inputs, lambda: _measure(job, vintage, scan, layer))
+def measure_vintage(
+    runner: Runner, vintage: Vintage, scan: Scan, layer: Layer, proven: Floats | float = np.nan
+) -> Measured:
+    """Orient the sensors and measure every lag, with no help from the user.
+
+    ``proven`` is as in `rfmap.rf.orientation.find_orientation`.
+    """
+    inputs = scan.key, layer.thickness, layer.known.vp.value, layer.known.refractor_vp.value, proven
+    measure = partial(_measure, runner, vintage, scan, layer, proven)
+    return runner.cache.remember("lags", inputs, measure)
+
+
+def warn_of_orientation(vintage: Vintage, scan: Scan, orientation: Orientation) -> None:
+    """Say where the records contradict the survey file, or could not check it."""
+    source = scan.source
+    if orientation.vertical_down and vintage.vertical_positive:
+        _LOG.warning(
+            f'Vintage {vintage.name} has vertical_positive = "{vintage.vertical_positive}", but '
+            "its P waves show the opposite, and rfmap follows them. If the key is right, "
+            "inline_azimuth_deg is 180° off."
+        )
+    if not orientation.checked and source.has_horizontals and not source.rotated:
+        _LOG.warning(
+            f"In vintage {vintage.name}, the orientation of the sensors was not checked: the first "
+            "arrivals are too few, or are not clean P waves from the direction of the source. "
+            "The sensors are taken to stand as the survey says."
+        )
 
 
 def remeasure(scan: Scan, measured: Measured, rows: Ints) -> Measured:
@@ -70,16 +94,15 @@ def station_table(scan: Scan, measured: Measured) -> gpd.GeoDataFrame:
     resampled = np.where(lags.bundles >= 2, 0, np.nan)
     columns = {
         "station": points.name,
-        "status": np.where(empty, "no_data", np.where(reason == "", "ok", "low_confidence")),
+        "status": status_of(empty, reason),
         "reason": reason,
         "n_records": lags.records.round().astype(int),
         "n_rejected": scan.rejected.sum(axis=1),
         "elevation_m": points.elevation,
-        "lag_ms": 1000 * lags.lag,
-        "lag_sd_ms": 1000 * lags.sd,
-        "slowness_spkm": 1000 * lags.slowness,
-        "ppps_ms": 1000 * lags.ppps + sure,
-        "ppps_sd_ms": 1000 * lags.ppps_sd + sure,
+        **from_si(lag_ms=lags.lag, lag_sd_ms=lags.sd),
+        "lag_source": np.where(np.isfinite(lags.lag), "pick", ""),
+        **from_si(slowness_spkm=lags.slowness),
+        **from_si(ppps_ms=lags.ppps + sure, ppps_sd_ms=lags.ppps_sd + sure),
         "inline_azimuth_deg": orientation.azimuth + unknown,
         "inline_azimuth_sd_deg": orientation.sd + unknown,
         "repair": orientation.repair,
@@ -96,25 +119,27 @@ def station_table(scan: Scan, measured: Measured) -> gpd.GeoDataFrame:
     )
 
 
-def _measure(job: Job, vintage: Vintage, scan: Scan, layer: Layer) -> Measured:
+def _measure(
+    runner: Runner, vintage: Vintage, scan: Scan, layer: Layer, proven: Floats | float
+) -> Measured:
     source, plan = scan.source, scan.plan
     points = source.geometry.stations
     positions = points.xy
     nominal = np.zeros(len(points)) if source.rotated else source.geometry.inline_azimuth
     blocks = [slice(at, at + BLOCK) for at in range(0, len(points), BLOCK)]
     sums = [take_rows(scan.sums, block) for block in blocks]
-    axes = join_rows(list(job.map(f"Orienting {vintage.name}", partial(measure_axes, plan), sums)))
-    orientation = find_orientation(axes, scan.sums, plan, nominal, positions, source.earthquakes)
-    if orientation.vertical_down and vintage.vertical_positive:
-        _LOG.warning(
-            f'Vintage {vintage.name} has vertical_positive = "{vintage.vertical_positive}", but '
-            "its P waves show the opposite, and rfmap follows them. If the key is right, "
-            "inline_azimuth_deg is 180° off."
-        )
+    axes = join_rows(
+        list(runner.map(f"Orienting {vintage.name}", partial(measure_axes, plan), sums))
+    )
+    orientation = find_orientation(
+        axes, scan.sums, plan, nominal, positions, source.earthquakes, proven
+    )
     rays, window = _rays(scan, layer), np.tile(plan.lag_range, (len(points), 1))
     stations = Stations(scan.sums, orientation.sensors, rays, window)
     parts = [take_rows(stations, block) for block in blocks]
-    lags = join_rows(list(job.map(f"Picking {vintage.name}", partial(measure_lags, plan), parts)))
+    lags = join_rows(
+        list(runner.map(f"Picking {vintage.name}", partial(measure_lags, plan), parts))
+    )
 
     sure = doubts(lags, window, plan) == ""
     choice = guide_by_neighbours(lags.phases, sure, positions, plan.pulse_width)
@@ -134,26 +159,32 @@ def _rays(scan: Scan, layer: Layer) -> Rays:
         slowness = np.tile(by_class, (len(weight), 1))
     known = slowness[np.isfinite(slowness)]
     main = float(np.median(known)) if len(known) else np.nan
-    refractor = np.nan if scan.source.earthquakes else 1 / layer.refractor_vp
+    refractor = np.nan if scan.source.earthquakes else 1 / layer.known.refractor_vp.value
     reference = np.where(np.isfinite(refractor), refractor, np.full(len(weight), main))
     if not scan.source.earthquakes and abs(main / np.median(reference) - 1) < 0.05:
         # One slope serves the whole survey. Where it is the refractor's, the local value is better.
         slowness = slowness * reference[:, None] / main
     slowness = np.where(np.isnan(slowness), reference[:, None], slowness)
-    return Rays(slowness, reference, layer.thickness, layer.vp, not scan.source.earthquakes)
+    vp = layer.known.vp.value
+    return Rays(slowness, reference, layer.thickness, vp, not scan.source.earthquakes)
 
 
 def _reasons(scan: Scan, measured: Measured) -> Texts:
     """Why each station has no sure lag, by its own evidence and then by its neighbours'."""
     lags, window = measured.lags, measured.window
     reason = np.where(lags.records == 0, _why_empty(scan), doubts(lags, window, scan.plan))
-    in_doubt = measured.orientation.sign_in_doubt & (reason == "")
-    reason = np.where(in_doubt, "the sign of the radial is unclear", reason)
+    reason = np.where(reason == "", sensor_doubts(measured.orientation), reason)
     if scan.source.earthquakes:  # their stations lie too far apart to vouch for each other
         return reason
     unaided = (window == scan.plan.lag_range).all(axis=1)
     alone = unaided & stands_alone(reason == "", lags, scan.source.geometry.stations.xy)
     return np.where(alone, "hardly a neighbour has a sure lag", reason)
+
+
+def sensor_doubts(orientation: Orientation) -> Texts:
+    """Why no lag of a station is sure, however it is measured; empty for a sound sensor."""
+    texts = "the direction of the horizontals is not known", "the sign of the radial is unclear"
+    return np.where(orientation.sign_in_doubt, np.where(orientation.unknown, *texts), "")
 
 
 def _why_empty(scan: Scan) -> Texts:

@@ -11,6 +11,7 @@ from rfmap.arrays import Texts
 from rfmap.rf.orientation import wiring_turn
 from rfmap.stages.lags import Measured, remeasure
 from rfmap.stages.records import Scan
+from rfmap.stations import in_si
 from rfmap.survey.names import match_names, some
 from rfmap.survey.settings import Survey
 from rfmap.survey.tables.overrides import read_overrides
@@ -34,7 +35,8 @@ def overrides_for(survey: Survey, vintage: str, names: Texts) -> pd.DataFrame:
 def steer(scan: Scan, measured: Measured, overrides: pd.DataFrame) -> Measured:
     """Measure again the stations that were given an azimuth or a search window."""
     given = overrides[["inline_azimuth_deg", "lag_min_ms", "lag_max_ms"]].dropna(how="all")
-    azimuth, earliest, latest = given.reindex(range(len(measured.window))).to_numpy(float).T
+    every = given.reindex(range(len(measured.window)))
+    azimuth, earliest, latest = (in_si(every, name) for name in every)
     was, turned = measured.orientation, np.isfinite(azimuth)
     recorded_axis = np.where(turned, azimuth + wiring_turn(was), was.sensors.azimuth)
     orientation = replace(
@@ -44,7 +46,7 @@ def steer(scan: Scan, measured: Measured, overrides: pd.DataFrame) -> Measured:
         sd=np.where(turned, np.nan, was.sd),
         sign_in_doubt=was.sign_in_doubt & ~turned,
     )
-    window = np.column_stack([earliest, latest]) / 1000
+    window = np.column_stack([earliest, latest])
     window = np.where(np.isfinite(window), window, scan.plan.lag_range)
     narrowed = np.isfinite(earliest) | np.isfinite(latest)
     steered = replace(
@@ -71,6 +73,7 @@ def overrule(stations: GeoDataFrame, overrides: pd.DataFrame, by_eye_ms: float) 
     stations.loc[rejected, ["status", "reason"]] = "no_data", "rejected by the user"
     stations.loc[picked.index, ["status", "reason"]] = "ok", ""
     stations.loc[picked.index, "lag_ms"] = picked["lag_ms"]
+    stations.loc[rejected.union(picked.index), "lag_source"] = "override"
     stations.loc[picked.index, "lag_sd_ms"] = picked["lag_sd_ms"].fillna(by_eye_ms)
     stations.loc[overrides.index, "override"] = [_in_words(row) for _, row in overrides.iterrows()]
     return stations

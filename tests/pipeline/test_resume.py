@@ -12,7 +12,6 @@ from rfmap.pipeline import analyse
 from rfmap.running.cache import Cache
 from rfmap.running.job import Job
 from rfmap.running.workers import start_workers
-from rfmap.stages import records
 from rfmap.survey.file import load_survey
 
 
@@ -70,8 +69,8 @@ def test_a_changed_setting_is_not_served_from_the_cache(survey):
 
 
 def test_an_interrupted_scan_goes_on_where_it_stopped(survey, reads, monkeypatch):
-    monkeypatch.setattr(records, "_CHECKPOINT_SECONDS", 0)
-    monkeypatch.setattr(records, "_CHECKPOINT_SHARE", np.inf)
+    monkeypatch.setattr("rfmap.running.runner._CHECKPOINT_SECONDS", 0)
+    monkeypatch.setattr("rfmap.running.runner._CHECKPOINT_SHARE", np.inf)
     batches = []
 
     def interrupt(task, done, total):
@@ -83,7 +82,7 @@ def test_an_interrupted_scan_goes_on_where_it_stopped(survey, reads, monkeypatch
         run(survey, progress=interrupt)
     reads.clear()
     resumed = run(survey)
-    assert reads.count("2019.sgy") == batches[0] - 2 > 0
+    assert reads.count("2019.sgy") - batches[0] == batches[0] - 2 > 0  # the fit reads all once more
     assert_same(resumed, run(survey, cached=False))
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from rfmap.arrays import Bools, Texts
-from rfmap.nearsurface.station_layer import Known, Lags, Route, StationLayer
+from rfmap.nearsurface.station_layer import Known, LayerLags, Route, StationLayer
+from rfmap.stations import all_reasons, first_reason, joined
 
 _THICKNESS = {
     Route.NONE: "",
@@ -15,20 +16,20 @@ _THICKNESS = {
 }
 
 
-def sources(known: Known, lags: Lags, found: StationLayer, vp_source: Texts) -> list[str]:
+def sources(known: Known, lags: LayerLags, found: StationLayer, vp_source: Texts) -> Texts:
     """Where each station's thickness, Vp and statics came from."""
     has_vs, has_s_static = (np.isfinite(found.quantities[key].value) for key in ("vs", "s_static"))
     no_ray = np.isnan(lags.slowness) & np.isnan(known.refractor_vp.value)
-    return _joined(
-        np.array([_THICKNESS[route] for route in Route])[found.route],
-        vp_source,
-        _where(has_vs & no_ray, "rays taken as vertical"),
-        _where(np.isfinite(known.p_static.value), "P static given"),
-        _where(has_s_static & found.s_static_from_p, "S static is the P static plus the lag"),
-    )
+    caveats = {
+        "rays taken as vertical": has_vs & no_ray,
+        "P static given": np.isfinite(known.p_static.value),
+        "S static is the P static plus the lag": has_s_static & found.s_static_from_p,
+    }
+    thickness = np.array([_THICKNESS[route] for route in Route])[found.route]
+    return joined(thickness, vp_source, all_reasons(caveats))
 
 
-def reasons(known: Known, lags: Lags, found: StationLayer, no_elevation: Bools) -> list[str]:
+def reasons(known: Known, lags: LayerLags, found: StationLayer, no_elevation: Bools) -> Texts:
     """The first thing that each station lacks for a whole layer and its statics."""
     missing = {name: np.isnan(estimate.value) for name, estimate in found.quantities.items()}
     no_static = missing["s_static"] | missing["p_static"]
@@ -46,13 +47,4 @@ def reasons(known: Known, lags: Lags, found: StationLayer, no_elevation: Bools) 
         "no elevation to refer to the datum": no_static & no_elevation,
         "no replacement velocity: give refractor_vp_mps or replacement_vp_mps": no_static,
     }
-    return list(np.select(list(causes.values()), list(causes), "").tolist())
-
-
-def _where(applies: Bools, clause: str) -> Texts:
-    return np.where(applies, clause, "")
-
-
-def _joined(*clauses: Texts) -> list[str]:
-    rows = zip(*(column.tolist() for column in clauses), strict=True)
-    return ["; ".join(filter(None, row)) for row in rows]
+    return first_reason(causes)

@@ -9,22 +9,31 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats, Texts
 from rfmap.estimates import Estimate
-from rfmap.nearsurface.layer import layer_delay, thickness_from_delay, vertical_slowness
+from rfmap.nearsurface.layer import (
+    LagEquation,
+    layer_delay,
+    thickness_from_delay,
+    vertical_slowness,
+)
 from rfmap.nearsurface.refraction.delay_times import Arrivals
 from rfmap.nearsurface.refraction.known_depths import vp_from_depths, with_delays
 from rfmap.nearsurface.refraction.model import Refraction, solve_refraction
 from rfmap.nearsurface.refraction.shots import at_shots
-from rfmap.nearsurface.station_layer import Known, Lags, Reference, Route, describe_layer
+from rfmap.nearsurface.station_layer import Known, LayerLags, Reference, Route, describe_layer
 from rfmap.rf.products import FirstBreaks
-from rfmap.running.job import Job
+from rfmap.running.cache import Cache
 from rfmap.stages.layer.notes import reasons, sources
-from rfmap.stages.layer.table import read_known
+from rfmap.stations import estimate_in_si, from_si, in_si, numbers
 from rfmap.survey.records import Geometry
-from rfmap.survey.settings import Survey
+from rfmap.survey.settings.near_surface import NearSurface
+from rfmap.survey.settings.statics import Statics
+from rfmap.units import ms
 
 _LOG = logging.getLogger(__name__)
 _REPLACEMENT_VP_VS = 2.0
 _POOR_FIT_SDS = 5
+_UNSTATED_PICK_SD = 0.001
+"""In seconds, where no first break has an sd: about one sample."""
 
 
 @dataclass(frozen=True)
@@ -32,21 +41,13 @@ class Layer:
     """The P-wave layer, before any lag is measured. Metres, seconds and m/s; unknown is NaN."""
 
     known: Known
+    given: Known
+    """The part of `known` that is the user's word."""
     vp_source: Texts
     reference: Reference
     shot_static: Floats
     """Each shot's vertical P delay, against a source on the surface or on the datum."""
     in_force: dict[str, Any]
-
-    @property
-    def vp(self) -> Floats:
-        """By station."""
-        return self.known.vp.value
-
-    @property
-    def refractor_vp(self) -> Floats:
-        """By station."""
-        return self.known.refractor_vp.value
 
     @property
     def thickness(self) -> Floats:
@@ -55,64 +56,72 @@ class Layer:
 
 
 def solve_layer(
-    job: Job, names: Texts, geometry: Geometry | None, first_breaks: FirstBreaks | None
+    cache: Cache,
+    settings: NearSurface,
+    statics: Statics,
+    given: Known,
+    geometry: Geometry | None,
+    first_breaks: FirstBreaks | None,
+    *,
+    fitted: bool = False,
 ) -> Layer:
-    """Take what the user gives, and solve the first breaks for the rest."""
-    survey = job.survey
-    known = given = read_known(survey, np.asarray(names), geometry)
+    """Take what the user gives, and solve the first breaks for the rest.
+
+    If profiles are to be ``fitted``, what the first breaks leave open is no cause for a warning.
+    """
+    known = given
     vp_source = np.where(np.isfinite(given.vp.value), "Vp given", "")
     whole = np.isfinite([given.thickness.value, given.vp.value, given.refractor_vp.value]).all()
     refraction = None
     if geometry and first_breaks and not whole:
         held = _median(given.vp.value), _median(given.refractor_vp.value)
-        inputs = geometry, first_breaks, *held, survey.near_surface.refractor_offsets_m
-        refraction = job.cache.remember("refraction", inputs, lambda: _refraction(*inputs))
-    if geometry and first_breaks and not _can_find_thickness(given, refraction):
+        inputs = geometry, first_breaks, *held, settings.refractor_offsets_m
+        refraction = cache.remember("refraction", inputs, lambda: _refraction(*inputs))
+    if geometry and first_breaks and not fitted and not _can_find_thickness(given, refraction):
         _LOG.warning(
             "The first breaks give no delay times, so no thickness comes from them. They need a "
             "head wave on three stations or more, and a wavelet that starts at the shot time. "
             "Give [near_surface] thickness_m or vp_vs."
         )
     if refraction:
-        known, how = _completed(given, refraction)
+        known, how = _completed(given, refraction, fitted)
+        if _is_impossible(known, refraction.offsets[1]):
+            known, refraction = given, None
         vp_source = np.where(np.isfinite(known.vp.value) & np.isnan(given.vp.value), how, vp_source)
-    reference = _reference(survey, known)
+    reference = _reference(statics, known)
     shot_static = _shot_statics(geometry, known, refraction, reference) if geometry else np.empty(0)
-    return Layer(known, vp_source, reference, shot_static, _in_force(known, refraction, reference))
+    return Layer(
+        known, given, vp_source, reference, shot_static, _in_force(known, refraction, reference)
+    )
 
 
-def add_layer(job: Job, stations: GeoDataFrame, layer: Layer) -> GeoDataFrame:
+def add_layer(stations: GeoDataFrame, layer: Layer, equation: LagEquation) -> GeoDataFrame:
     """The station table with the layer, the statics and their standard deviations."""
-
-    def column(name: str) -> Floats:
-        return np.broadcast_to(np.asarray(stations.get(name, np.nan), float), len(stations))
-
-    known, elevation = layer.known, column("elevation_m")
-    lags = Lags(
-        ps=Estimate(column("lag_ms"), column("lag_sd_ms")).scaled(1e-3),
-        ppps=Estimate(column("ppps_ms"), column("ppps_sd_ms")).scaled(1e-3),
-        slowness=column("slowness_spkm") / 1000,
+    known, elevation = layer.known, numbers(stations, "elevation_m")
+    lags = LayerLags(
+        ps=estimate_in_si(stations, "lag_ms"),
+        ppps=estimate_in_si(stations, "ppps_ms"),
+        slowness=in_si(stations, "slowness_spkm"),
         trusted=(stations["status"] == "ok").to_numpy(),
     )
-    found = describe_layer(
-        known, lags, elevation, layer.reference, job.survey.near_surface.equation
-    )
+    found = describe_layer(known, lags, elevation, layer.reference, equation)
     of = found.quantities
-    columns = {
-        **_pair("thickness", "_m", of["thickness"]),
-        **_pair("vp", "_mps", known.vp),
-        **_pair("refractor_vp", "_mps", known.refractor_vp),
-        **_pair("vs", "_mps", of["vs"]),
-        **_pair("vs_vp", "", of["vs_vp"]),
-        **_pair("p_static", "_ms", of["p_static"].scaled(1000)),
-        **_pair("s_static_rf", "_ms", of["s_static"].scaled(1000)),
-        **_pair("s_static", "_ms", of["s_static"].scaled(1000)),
-    }
+    columns = from_si(
+        thickness_m=of["thickness"],
+        vp_mps=known.vp,
+        refractor_vp_mps=known.refractor_vp,
+        vs_mps=of["vs"],
+        vs_vp=of["vs_vp"],
+        s_time_ms=of["s_time"],
+        p_time_ms=of["p_time"],
+        p_static_ms=of["p_static"],
+        s_static_rf_ms=of["s_static"],
+        s_static_ms=of["s_static"],
+    )
     if np.isfinite(known.delay.value).any():
-        columns |= _pair("delay_time", "_ms", known.delay.scaled(1000))
+        columns |= from_si(delay_time_ms=known.delay)
     if np.isfinite(of["thickness_hk"].value).any():
-        columns |= _pair("thickness_hk", "_m", of["thickness_hk"])
-        columns |= _pair("vs_vp_hk", "", of["vs_vp_hk"])
+        columns |= from_si(thickness_hk_m=of["thickness_hk"], vs_vp_hk=of["vs_vp_hk"])
     if (by_fit := found.route == Route.FITTED_VP_VS).any():
         _LOG.warning(
             "The thickness of %d stations comes from Vp/Vs = %.2f ± %.2f, fitted to known depths.",
@@ -121,14 +130,10 @@ def add_layer(job: Job, stations: GeoDataFrame, layer: Layer) -> GeoDataFrame:
     no_elevation = np.isnan(layer.reference.above_datum(elevation))
     return stations.assign(
         **columns,
+        thickness_source=np.array([route.source for route in Route], object)[found.route],
         layer_source=sources(known, lags, found, layer.vp_source),
         layer_reason=reasons(known, lags, found, no_elevation),
     )
-
-
-def _pair(stem: str, unit: str, estimate: Estimate) -> dict[str, Floats]:
-    sd = np.where(np.isfinite(estimate.value), estimate.sd, np.nan)
-    return {f"{stem}{unit}": estimate.value, f"{stem}_sd{unit}": sd}
 
 
 def _refraction(
@@ -138,11 +143,8 @@ def _refraction(
     refractor_vp: float | None,
     offsets: tuple[float, float] | None,
 ) -> Refraction | None:
-    stations, shots = geometry.stations, geometry.shots
-    east = stations.x[picks.station] - shots.x[picks.shot]
-    offset = np.hypot(east, stations.y[picks.station] - shots.y[picks.shot])
-    time = picks.time.astype(float)
-    sd = np.where(picks.sd > 0, picks.sd, _median(picks.sd) or 1e-3).astype(float)
+    offset, time = geometry.offsets(picks.shot, picks.station), picks.time.astype(float)
+    sd = np.where(picks.sd > 0, picks.sd, _median(picks.sd) or _UNSTATED_PICK_SD).astype(float)
     arrivals = Arrivals(picks.shot.astype(np.intp), picks.station.astype(np.intp), offset, time, sd)
     arrivals = arrivals.where(np.isfinite(offset + time))
     found = solve_refraction(arrivals, geometry, vp=vp, refractor_vp=refractor_vp, offsets=offsets)
@@ -158,7 +160,7 @@ def _refraction(
         _LOG.warning(
             "One refractor fits the first breaks only to %.1f ms. Check the geometry, or narrow "
             "[near_surface] refractor_offsets_m.",
-            1000 * found.misfit,
+            ms(found.misfit),
         )
     return found
 
@@ -173,7 +175,7 @@ def _can_find_thickness(given: Known, refraction: Refraction | None) -> bool:
     return any(np.isfinite(way.value).any() for way in ways)
 
 
-def _completed(given: Known, refraction: Refraction) -> tuple[Known, str]:
+def _completed(given: Known, refraction: Refraction, fitted: bool) -> tuple[Known, str]:
     """Fill the gaps in the user's model, and say where the missing Vp came from."""
     if refraction.direct:
         vp = Estimate.of(refraction.direct.vp, refraction.direct.vp_sd)
@@ -186,9 +188,13 @@ def _completed(given: Known, refraction: Refraction) -> tuple[Known, str]:
         refractor_vp=given.refractor_vp.otherwise(refraction.refractor_vp),
     )
     if np.isnan(known.vp.value).all() and np.isnan(known.p_static.value).all():
+        outcome = (
+            "depths rest on the amplitudes of the receiver functions, and have wide errors"
+            if fitted
+            else "there is no thickness, Vs or static"
+        )
         _LOG.warning(
-            "No direct arrivals show the layer's Vp, so there is no thickness, Vs or static. "
-            "Give [near_surface] vp_mps."
+            f"No direct arrivals show the layer's Vp, so {outcome}. Give [near_surface] vp_mps."
         )
     elif not (refraction.direct or np.isfinite([given.thickness.value, given.vp_vs.value]).any()):
         _LOG.warning(
@@ -199,8 +205,22 @@ def _completed(given: Known, refraction: Refraction) -> tuple[Known, str]:
     return with_delays(known, refraction), how
 
 
-def _reference(survey: Survey, known: Known) -> Reference:
-    statics = survey.statics
+def _is_impossible(known: Known, farthest: float) -> bool:
+    """There is no head wave short of the critical distance, 2 h tan θ = 2 delay Vr tan² θ."""
+    vp, refractor_vp = known.vp.value, known.refractor_vp.value
+    room = np.where(refractor_vp > vp, refractor_vp**2 - vp**2, np.nan)
+    critical = _median(2 * known.delay.value * refractor_vp * vp**2 / room)
+    if critical is None or critical <= farthest:
+        return False
+    _LOG.warning(
+        f"The first breaks are too late for a layer of this Vp: its head wave would begin at "
+        f"{critical:,.0f} m, and they end at {farthest:,.0f} m. No layer comes from them. "
+        "Check the time of the shots, recording_delay_ms and vp_mps."
+    )
+    return True
+
+
+def _reference(statics: Statics, known: Known) -> Reference:
     vp = statics.replacement_vp_mps or _median(known.refractor_vp.value) or np.nan
     return Reference(vp, statics.replacement_vs_mps or vp / _REPLACEMENT_VP_VS, statics.datum_m)
 
@@ -235,7 +255,7 @@ def _in_force(known: Known, refraction: Refraction | None, reference: Reference)
     if refraction:
         values["refractor_offsets_m"] = [round(end, 1) for end in refraction.offsets]
         values["refraction_picks"] = refraction.picks
-        values["refraction_misfit_ms"] = round(1000 * refraction.misfit, 3)
+        values["refraction_misfit_ms"] = round(ms(refraction.misfit), 3)
     return values
 
 

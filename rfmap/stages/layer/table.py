@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rfmap.arrays import Floats, Ints, Texts
+from rfmap.arrays import Ints, Texts
 from rfmap.errors import InputError
-from rfmap.estimates import Estimate
+from rfmap.estimates import Estimate, spacing
 from rfmap.nearsurface.station_layer import Known
+from rfmap.stations import column_pair, estimate_in_si, estimate_of
 from rfmap.survey.crs import to_map
 from rfmap.survey.names import match_names, some
+from rfmap.survey.possible import likely_cause, warn_of_far_datum, warn_of_seconds
 from rfmap.survey.records import Geometry
 from rfmap.survey.settings import Survey
 from rfmap.survey.settings.near_surface import LAYER_RANGES
@@ -29,25 +31,25 @@ _SD_OF = {
 
 def read_known(survey: Survey, names: Texts, geometry: Geometry | None) -> Known:
     """The user's values at the stations ``names``, NaN where there are none."""
-    settings, table = survey.near_surface, pd.DataFrame()
+    settings, table = survey.near_surface, pd.DataFrame(index=range(len(names)))
+    if geometry:
+        warn_of_far_datum(geometry.stations.elevation, survey.statics.datum_m, survey.path)
     if settings.table:
         table = _rows_of(settings.table, survey.crs, names, geometry)
 
-    def column(name: str) -> Floats:
-        return table[name].to_numpy(float) if name in table else np.full(len(names), np.nan)
-
     def estimate(name: str) -> Estimate:
         value, sd = (getattr(settings, key, None) or np.nan for key in (name, _SD_OF[name]))
-        listed_sd = np.where(np.isnan(column(_SD_OF[name])), sd, column(_SD_OF[name]))
-        merged = Estimate(column(name), listed_sd).otherwise(Estimate.of(value, sd))
-        return Estimate(merged.value, np.where(np.isnan(merged.value), np.nan, merged.sd))
+        listed = estimate_of(table, name)
+        listed = Estimate(listed.value, np.where(np.isnan(listed.sd), sd, listed.sd))
+        merged = column_pair(name, listed.otherwise(Estimate.of(value, sd)))
+        return estimate_in_si(pd.DataFrame(merged), name)
 
     return Known(
         thickness=estimate("thickness_m"),
         vp=estimate("vp_mps"),
         refractor_vp=estimate("refractor_vp_mps"),
         vp_vs=estimate("vp_vs"),
-        p_static=estimate("p_static_ms").scaled(1e-3),
+        p_static=estimate("p_static_ms"),
         delay=Estimate.of(count=len(names)),
     )
 
@@ -63,6 +65,7 @@ def _rows_of(path: Path, crs: str, names: Texts, geometry: Geometry | None) -> p
             f"Beside station, give any of the columns {', '.join(_SD_OF)}.",
         )
     _check_values(table, path)
+    warn_of_seconds("p_static_ms", table["p_static_ms"].to_numpy(), path)
     rows = match_names(names, table["station"], file=path)
     if (rows < 0).all() and geometry:
         rows = _rows_by_position(table, crs, geometry)
@@ -85,10 +88,9 @@ def _rows_by_position(table: pd.DataFrame, crs: str, geometry: Geometry) -> Ints
     stations = geometry.stations.xy
     placed, rows = np.flatnonzero(np.isfinite(points).all(axis=1)), np.full(len(stations), -1)
     if len(placed) and np.isfinite(stations).all():
-        tree = KDTree(stations)
-        distance, station = tree.query(points[placed])
+        distance, station = KDTree(stations).query(points[placed])
         order = np.argsort(distance)
-        order = order[distance[order] < np.median(tree.query(stations, k=[2])[0])]
+        order = order[distance[order] < spacing(stations, lone=np.inf)]
         taken, first = np.unique(station[order], return_index=True)
         rows[taken] = placed[order[first]]
     return rows
@@ -96,12 +98,10 @@ def _rows_by_position(table: pd.DataFrame, crs: str, geometry: Geometry) -> Ints
 
 def _check_values(table: pd.DataFrame, path: Path) -> None:
     for name, (low, high) in LAYER_RANGES.items():
-        refuse_rows(
-            path,
-            (table[name] < low) | (table[name] > high),
-            f"{name} must lie between {low:g} and {high:g}.",
-            "Check its unit, or leave the cell empty where there is no value.",
-        )
+        if (bad := (table[name] < low) | (table[name] > high)).any():
+            cause = likely_cause(name, table[name][bad].iloc[0], (low, high))
+            problem = f"{name} must lie between {low:g} and {high:g}. {cause}"
+            refuse_rows(path, bad, problem, "Correct it, or leave the cell empty.")
         refuse_rows(path, table[_SD_OF[name]] < 0, f"{_SD_OF[name]} is negative.", "Correct it.")
     refuse_rows(
         path,

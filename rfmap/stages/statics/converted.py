@@ -11,39 +11,28 @@ from rfmap.arrays import Floats
 from rfmap.estimates import Estimate
 from rfmap.nearsurface.products import ReflectionStatics
 from rfmap.results import VintageResult
-from rfmap.rf.rotation import Sensors
-from rfmap.running.job import Job
-from rfmap.stages.layer.solving import Layer
-from rfmap.stages.statics.inputs import Inputs, gather_inputs
+from rfmap.running.runner import Runner
+from rfmap.stages.statics.inputs import Inputs
 from rfmap.stages.statics.joint import joint_statics, rf_statics
 from rfmap.statics.joint import Joint
-from rfmap.survey.records import Source
+from rfmap.stations import all_reasons, from_si, joined, status_of
+from rfmap.units import ms
 
 _LOG = logging.getLogger(__name__)
 
 
-def add_converted_statics(
-    job: Job,
-    source: Source,
-    vintage: VintageResult,
-    layer: Layer,
-    sensors: Sensors,
-    unedited: GeoDataFrame,
-) -> VintageResult:
+def add_converted_statics(runner: Runner, inputs: Inputs, vintage: VintageResult) -> VintageResult:
     """The vintage with a column for each method, the joint ``s_static_ms`` and its proof.
 
-    What reads records depends on ``unedited`` alone, so an override moves only the joint solution.
+    ``inputs`` come from the table before any override, which thus moves only the joint solution.
     """
-    inputs = gather_inputs(job.survey, source, vintage, layer, sensors, unedited)
-    found = job.cache.remember("statics", inputs, lambda: _measure(job, inputs))
+    found = runner.cache.remember("statics", inputs, lambda: _measure(runner, inputs))
     stations = vintage.stations
-    rf = rf_statics(stations) if "rf" in job.survey.statics.methods else None
+    rf = rf_statics(stations) if "rf" in inputs.settings.methods else None
     parts = inputs.position, rf, replace(found, proof=None)
-    joint = job.cache.remember("joint", parts, lambda: joint_statics(*parts))
-    columns: dict[str, Floats] = {}
-    for name, own in {**found.estimates, "": joint.static}.items():
-        stem = f"s_static_{name}".rstrip("_")
-        columns |= {f"{stem}_ms": 1000 * own.value, f"{stem}_sd_ms": 1000 * own.sd}
+    joint = runner.cache.remember("joint", parts, lambda: joint_statics(*parts))
+    by_method = {f"s_static_{name}_ms": own for name, own in found.estimates.items()}
+    columns = from_si(**by_method, s_static_ms=joint.static)
     stations = stations.assign(**columns, **_verdicts(stations, joint, found, rf is not None))
     _warn(vintage.name, stations, joint, found, rf)
     correlation = _correlation(joint.static.value, stations["p_static_ms"].to_numpy(float))
@@ -55,22 +44,20 @@ def add_converted_statics(
     )
 
 
-def _measure(job: Job, inputs: Inputs) -> ReflectionStatics:
+def _measure(runner: Runner, inputs: Inputs) -> ReflectionStatics:
     # Imported here because it brings numba, which an update from the cache has no need of.
     from rfmap.stages.statics.methods import measure
 
-    return measure(job, inputs)
+    return measure(runner, inputs)
 
 
 def _verdicts(
     stations: GeoDataFrame, joint: Joint, found: ReflectionStatics, with_rf: bool
 ) -> Mapping[str, np.ndarray]:
-    reasons: list[list[str]] = [[] for _ in range(len(stations))]
+    disputes = []
     for (one, other), gap in joint.disagreement.items():
-        for row in np.flatnonzero(gap):
-            reasons[row].append(
-                f"{one.upper()} and {other.upper()} differ by {1e3 * gap[row]:.1f} ms"
-            )
+        words = [f"{one.upper()} and {other.upper()} differ by {size:.1f} ms" for size in ms(gap)]
+        disputes.append(np.where(gap != 0, words, ""))
     unknown = np.isnan(joint.static.value)
     reflected = np.any([np.isfinite(own.value) for own in found.trusted.values()], axis=0)
     doubtful_lag = with_rf & (stations["status"] != "ok").to_numpy()
@@ -81,12 +68,8 @@ def _verdicts(
         "the RF statics contradict the reflections": ~unknown & ("rf" in found.refuted),
         "uncertain by over a quarter period": joint.static.sd > found.period / 4,
     }
-    for reason, holds in cases.items():
-        for row in np.flatnonzero(holds):
-            reasons[row].append(reason)
-    text = np.array(["; ".join(clauses) for clauses in reasons])
-    status = np.select([unknown, text != ""], ["no_data", "low_confidence"], "ok")
-    return {"statics_status": status, "statics_reason": text}
+    reason = joined(*disputes, all_reasons(cases))
+    return {"statics_status": status_of(unknown, reason), "statics_reason": reason}
 
 
 def _warn(

@@ -11,16 +11,20 @@ from scipy.spatial import KDTree
 
 from rfmap.arrays import Floats
 from rfmap.errors import InputError
+from rfmap.estimates import spacing
 from rfmap.export.publishing.publish import replacing
-from rfmap.export.statics.forms import form_text, table_name
+from rfmap.export.statics.forms import form_bytes, form_name, form_text, table_name
 from rfmap.export.statics.segy import TraceStatics, write_with_statics
-from rfmap.statics.neighbours import spacing
+from rfmap.export.statics.sps import KEY_COLUMNS
 from rfmap.survey.file import load_survey
 from rfmap.survey.formats.segy.layout import read_layout
 from rfmap.survey.formats.segy.samples import SegyStore
+from rfmap.survey.formats.segy.scan import file_clock
+from rfmap.survey.geometry.sps import read_receivers
 from rfmap.survey.index.batches import TraceBatch
 from rfmap.survey.index.source import open_source, record_files
 from rfmap.survey.names import match_names, some
+from rfmap.survey.possible import warn_of_seconds
 from rfmap.survey.records import Points, Source
 from rfmap.survey.settings import Survey, Vintage
 from rfmap.survey.tables.reader import read_table, refuse_rows
@@ -45,11 +49,14 @@ def export_statics(results: Path, vintage: str | None, form: str, wave: str, out
             f"no station has a static for {wave.upper()} waves.",
             "Statics need a model of the layer: see its column reason, and [near_surface].",
         )
+    records = results / form_name(str(name), "sps")
+    has_own_records = form == "sps" and "point_index" in table
+    receivers = read_receivers([records]) if has_own_records else None
     with replacing(out) as partial:
         if form == "csv":
             shutil.copyfile(path, partial)
         else:
-            partial.write_bytes(form_text(table, form, wave, point_digits).encode("ascii"))
+            partial.write_bytes(form_bytes(form_text(table, form, wave, point_digits, receivers)))
     return known
 
 
@@ -66,7 +73,8 @@ def apply_statics(
         survey = Survey(name="statics", crs="local", vintage=(vintage,))
     layout = read_layout(file, vintage.sample_format)
     try:
-        source = open_source(survey, vintage)
+        # The traces are only to be found here, whatever was done to them before.
+        source = open_source(survey, vintage.model_copy(update={"applied_statics": "ignore"}))
     except InputError as error:
         raise error if survey_file else InputError(f"{error}\n{_WITH_SURVEY}") from None
     _refuse_overwriting(out, statics, survey_file, *source.files)
@@ -85,13 +93,17 @@ def apply_statics(
             "%d stations have no S static, and their horizontals are left as they were: %s.",
             *(lacking.sum(), some(stations.name[lacking.to_numpy()])),
         )
-    write_with_statics(layout, traces, out, shift=shift)
+    headers = survey.headers.model_copy(update={key: at for key, at in vintage.headers if at})
+    write_with_statics(layout, traces, out, shift=shift, clock=file_clock(layout, headers))
     return traces, layout.traces
 
 
 def read_statics(path: Path) -> DataFrame:
     """A table of statics, as written or as edited, with the corrections filled in from delays."""
-    table = read_table(path, texts=["station"], optional=["x", "y", "elevation_m", *_STATICS])
+    optional = ["x", "y", "elevation_m", *_STATICS, *KEY_COLUMNS]
+    table = read_table(path, texts=["station", *KEY_COLUMNS], optional=optional)
+    if not set(KEY_COLUMNS) <= set(table.attrs["found"]):
+        table = table.drop(columns=list(KEY_COLUMNS))
     if not (found := set(table.attrs["found"]) & set(_STATICS)):
         raise InputError.at(
             path, "it has no column of statics.", f"Give any of {', '.join(_STATICS)}."
@@ -106,6 +118,7 @@ def read_statics(path: Path) -> DataFrame:
                 "If you edit one of the two columns, delete the other.",
             )
         table[correction] = table[correction].fillna(0.0 - table[delay])
+        warn_of_seconds(correction, table[correction].to_numpy(), path)
     return table
 
 
@@ -146,7 +159,7 @@ def _nearest_rows(stations: Points, table: DataFrame) -> np.ndarray:
         return np.full(len(stations), -1)
     points = table[["x", "y"]].to_numpy(float)[placed]
     distance, row = KDTree(points).query(stations.xy)
-    return np.where(distance <= spacing(points) / 4, placed[row], -1)
+    return np.where(distance <= spacing(points, lone=1.0) / 4, placed[row], -1)
 
 
 def _trace_statics(source: Source, file: Path, corrections: Floats) -> TraceStatics:

@@ -15,9 +15,9 @@ from rfmap.rf.products import FirstBreaks
 from rfmap.rf.rotation import Sensors
 from rfmap.stages.layer.solving import Layer
 from rfmap.stages.statics.joint import rf_statics
+from rfmap.stations import in_si
 from rfmap.survey.names import match_names, some
 from rfmap.survey.records import Points, Source
-from rfmap.survey.settings import Survey
 from rfmap.survey.settings.statics import Statics
 from rfmap.survey.tables.reader import read_table, refuse_rows
 
@@ -43,6 +43,8 @@ class Inputs:
     """Everything that the measurement depends on, and so its key in the cache."""
 
     name: str
+    file: str
+    """The survey file, for messages. As a path, each edit of it would change the key."""
     source: Source
     settings: Statics
     sensors: Sensors
@@ -58,7 +60,8 @@ class Inputs:
 
 
 def gather_inputs(
-    survey: Survey,
+    settings: Statics,
+    file: Path,
     source: Source,
     vintage: VintageResult,
     layer: Layer,
@@ -66,19 +69,20 @@ def gather_inputs(
     stations: GeoDataFrame,
 ) -> Inputs:
     """Collect the inputs of one vintage, and read the user's tables of statics."""
-    settings, picks = survey.statics, vintage.first_breaks
+    picks = vintage.first_breaks
     if picks is not None:
         every = len(picks.time) // _MUTE_PICKS + 1
         picks = FirstBreaks(*(values[::every] for values in vars(picks).values()))
     return Inputs(
         vintage.name,
+        str(file),
         source,
         settings.model_copy(update={"point_digits": None}),
         sensors,
         _delays(settings, source, layer, stations, vintage.name),
         picks,
         rf_statics(stations) if "rf" in settings.methods else None,
-        _datum_station(survey, source.geometry.stations.name),
+        _datum_station(settings.datum_station, file, source.geometry.stations.name),
     )
 
 
@@ -98,7 +102,7 @@ def _delays(
         in_layer = static - to_datum(points, velocity)
         return np.nan_to_num(in_layer, nan=_median(in_layer)) + to_surface(points, velocity)
 
-    p_static, s_static = stations[["p_static_ms", "s_static_rf_ms"]].to_numpy(float).T / 1000
+    p_static, s_static = in_si(stations, "p_static_ms"), in_si(stations, "s_static_rf_ms")
     shot = at_surface(layer.shot_static, geometry.shots, reference.vp)
     if settings.shot_statics:
         shot = _users(settings.shot_statics, "shot", geometry.shots.name, vintage) + _median(shot)
@@ -127,7 +131,7 @@ def _users(path: Path, key: str, names: Texts, vintage: str) -> Floats:
     )
     table = table[table["vintage"].isin(["", vintage])].drop_duplicates([key, "delay_ms"])
     rows = match_names(names, table[key], file=path)
-    delay = np.append(table["delay_ms"].to_numpy(float), np.nan)[rows] / 1000
+    delay = np.append(in_si(table, "delay_ms"), np.nan)[rows]
     if np.isnan(delay).all():
         raise InputError.at(
             path,
@@ -141,12 +145,12 @@ def _users(path: Path, key: str, names: Texts, vintage: str) -> Floats:
     return np.asarray(np.nan_to_num(delay - _median(delay)))
 
 
-def _datum_station(survey: Survey, names: Texts) -> int | None:
-    if (name := survey.statics.datum_station) is None:
+def _datum_station(name: str | None, file: Path, names: Texts) -> int | None:
+    if name is None:
         return None
-    if (row := int(match_names([name], names, file=survey.path)[0])) < 0:
+    if (row := int(match_names([name], names, file=file)[0])) < 0:
         raise InputError.at(
-            survey.path,
+            file,
             f"there is no station {name!r}.",
             f"Name one of {some(names)}, or leave the key out.",
             place="[statics] datum_station",

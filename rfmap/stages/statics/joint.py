@@ -10,6 +10,7 @@ from rfmap.arrays import Floats
 from rfmap.estimates import Estimate, robust_sd
 from rfmap.nearsurface.products import ReflectionStatics
 from rfmap.statics.joint import Joint, solve_joint
+from rfmap.stations import in_si
 
 UNSEEN_ERROR = 1 / 80
 """In periods: what no scatter shows, since waves do not cross the layer as vertical rays."""
@@ -20,7 +21,7 @@ _SPOILED = 0.7
 
 def rf_statics(stations: GeoDataFrame) -> Estimate:
     """The RF statics in seconds, with doubtful lags given little weight."""
-    value, sd = stations[["s_static_rf_ms", "s_static_rf_sd_ms"]].to_numpy(float).T / 1000
+    value, sd = in_si(stations, "s_static_rf_ms"), in_si(stations, "s_static_rf_sd_ms")
     doubt = np.where(stations["status"] == "ok", 1, _DOUBTFUL_LAG)
     return Estimate(value, np.where(np.isfinite(value), doubt * np.nan_to_num(sd), np.nan))
 

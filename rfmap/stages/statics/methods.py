@@ -19,7 +19,7 @@ from rfmap.nearsurface.products import (
     Stack,
     StaticsProof,
 )
-from rfmap.running.job import Job
+from rfmap.running.runner import Runner
 from rfmap.running.workers import start_workers
 from rfmap.stages.statics.inputs import Inputs
 from rfmap.stages.statics.joint import UNSEEN_ERROR, joint_statics, refuted_methods
@@ -27,11 +27,12 @@ from rfmap.stages.statics.records import Reader, design_reader, offset_classes, 
 from rfmap.stages.statics.stacks import stack_records
 from rfmap.stages.statics.velocity import Analysis, converted_moveout, p_moveout
 from rfmap.statics import crg, velocity
-from rfmap.statics import receiver_stack as crs
 from rfmap.statics.gathers import Mapper
 from rfmap.statics.horizons import match_horizons
 from rfmap.statics.layout import profile, survey_axes
 from rfmap.statics.moveout import Moveout
+from rfmap.statics.receiver_stack import receiver_stack, stack_statics
+from rfmap.units import ms, seconds
 
 _LOG = logging.getLogger(__name__)
 _SITES, _SITE_STATIONS = 4, 16
@@ -43,25 +44,27 @@ _NO_REFLECTION = (
 _LEAST_STATIONS = 3
 
 
-def measure(job: Job, inputs: Inputs) -> ReflectionStatics:
+def measure(runner: Runner, inputs: Inputs) -> ReflectionStatics:
     """The statics by each reflection method that is asked for, and the stacks that prove them."""
     # The gathers stay on this machine, so even with a cluster it is threads that work on them.
-    with start_workers(min(job.workers.count, os.cpu_count() or 1)) as threads:
-        return _measure(job, inputs, threads.map)
+    with start_workers(min(runner.workers.count, os.cpu_count() or 1)) as threads:
+        return _measure(runner, inputs, threads.map)
 
 
-def _measure(job: Job, inputs: Inputs, mapper: Mapper) -> ReflectionStatics:
+def _measure(runner: Runner, inputs: Inputs, mapper: Mapper) -> ReflectionStatics:
     source, picks, position = inputs.source, inputs.first_breaks, inputs.position
     if source.earthquakes or not source.has_horizontals or len(position) < _LEAST_STATIONS:
         return _nothing(inputs, "they need shot records with horizontals, on a spread of stations")
     if picks is None or not len(picks.time):
         return _nothing(inputs, "there are no first breaks to set a mute by")
-    if (design := design_reader(job, inputs, picks)) is None:
+    if (design := design_reader(inputs, picks)) is None:
         return _nothing(inputs, "the records are too short, or have no sound horizontals")
     (reader, mute), axes = design, survey_axes(position)
-    _check_times(job, reader)
+    _check_times(inputs, reader)
     sites = velocity.choose_sites(position, np.unique(picks.station), _SITES, _SITE_STATIONS)
-    vertical, radial = read_gathers(job, inputs, reader, offset_classes(reader, mute, axes), sites)
+    vertical, radial = read_gathers(
+        runner, inputs, reader, offset_classes(reader, mute, axes), sites
+    )
     if radial.live.sum() < _LEAST_STATIONS:
         return _nothing(inputs, "too few stations have sound horizontals within max_offset_m")
     radial = replace(radial, mapper=mapper)
@@ -69,10 +72,12 @@ def _measure(job: Job, inputs: Inputs, mapper: Mapper) -> ReflectionStatics:
     ps, guide, turned = converted_moveout(inputs, analysis, sites)
     if ps is None:
         return _nothing(inputs, _NO_REFLECTION)
-    estimates, events, in_force = _run_methods(job, inputs, analysis, ps, guide)
+    estimates, events, in_force = _run_methods(runner, inputs, analysis, ps, guide)
     pp = p_moveout(inputs.settings, Analysis.of(vertical, reader.vertical, mute, converted=False))
     found = ReflectionStatics(estimates, analysis.period, None, in_force, turned)
-    prover = _Prover(job, inputs, replace(reader, reversed_radial=turned), analysis, sites, pp, ps)
+    prover = _Prover(
+        runner, inputs, replace(reader, reversed_radial=turned), analysis, sites, pp, ps
+    )
     return prover.prove(found, events)
 
 
@@ -80,7 +85,7 @@ def _measure(job: Job, inputs: Inputs, mapper: Mapper) -> ReflectionStatics:
 class _Prover:
     """Makes the stacks and panels, and lets them overrule a method."""
 
-    job: Job
+    runner: Runner
     inputs: Inputs
     reader: Reader
     analysis: Analysis
@@ -89,7 +94,7 @@ class _Prover:
     ps: Moveout
 
     def prove(self, found: ReflectionStatics, events: Floats) -> ReflectionStatics:
-        stack = partial(stack_records, self.job, self.inputs, self.reader, self.pp, self.ps)
+        stack = partial(stack_records, self.runner, self.inputs, self.reader, self.pp, self.ps)
         stacks = stack(shifts := _shifts(self.inputs, found))
         if refuted := refuted_methods(stacks.power_gain):
             found = replace(found, refuted=refuted)
@@ -112,14 +117,14 @@ class _Prover:
 
     def _receiver_stack(self, delay: Floats) -> Stack:
         gathers, position = self.analysis.gathers, self.inputs.position
-        samples, fold = crs.receiver_stack(gathers, self.ps, delay), gathers.count.sum(axis=1)
+        samples, fold = receiver_stack(gathers, self.ps, delay), gathers.count.sum(axis=1)
         x, y = position.T
         line = profile(position, survey_axes(position))
         return Stack(samples, self.ps.interval, x, y, fold.astype(int), *line)
 
     def _horizons(self, pp: Stack, ps: Stack) -> Horizons | None:
         pairs = [
-            (early / 1000, late / 1000) for early, late in self.inputs.settings.horizon_pairs_ms
+            (seconds(early), seconds(late)) for early, late in self.inputs.settings.horizon_pairs_ms
         ]
         periods = self.reader.vertical.period, self.reader.radial.period
         return match_horizons(pp, ps, periods, (self.pp.velocity, self.ps.velocity), pairs)
@@ -133,13 +138,13 @@ def _nothing(inputs: Inputs, why: str) -> ReflectionStatics:
     return ReflectionStatics(dict.fromkeys(asked, unknown), np.nan, None, {}, none)
 
 
-def _check_times(job: Job, reader: Reader) -> None:
-    settings, end = job.survey.statics, 1000 * float(reader.radial.times[-1])
+def _check_times(inputs: Inputs, reader: Reader) -> None:
+    settings, end = inputs.settings, ms(float(reader.radial.times[-1]))
     for key in ("horizons_ms", "horizon_pairs_ms"):
         times = np.ravel(getattr(settings, key))
-        if len(outside := times[(times > end) | (times < 1000 * reader.radial.period)]):
+        if len(outside := times[(times > end) | (times < ms(reader.radial.period))]):
             raise InputError.at(
-                job.survey.path,
+                inputs.file,
                 f"no reflection can be at {outside[0]:g} ms in records that end at {end:.0f} ms.",
                 "Give times in milliseconds, as they are on the stacks.",
                 place=f"[statics] {key}",
@@ -147,7 +152,7 @@ def _check_times(job: Job, reader: Reader) -> None:
 
 
 def _run_methods(
-    job: Job, inputs: Inputs, analysis: Analysis, moveout: Moveout, guide: Floats
+    runner: Runner, inputs: Inputs, analysis: Analysis, moveout: Moveout, guide: Floats
 ) -> tuple[dict[str, Estimate], Floats, dict[str, Any]]:
     settings, names = inputs.settings, inputs.source.geometry.stations.name
     common = analysis.gathers, moveout, inputs.position, analysis.period
@@ -155,23 +160,23 @@ def _run_methods(
     events: Floats = np.zeros((len(names), 0))
     estimates, in_force = {}, {}
     task = f"Converted-wave statics, {inputs.name}"
-    job.progress(task, 0, 2)
+    runner.progress(task, 0, 2)
     if "crs" in settings.methods:
-        horizons = [time / 1000 for time in sorted(settings.horizons_ms)]
-        own, events = crs.stack_statics(
+        horizons = [seconds(time) for time in sorted(settings.horizons_ms)]
+        own, events = stack_statics(
             *common, guide, horizons, settings.outlier_sd, settings.structure_wavelength_m
         )
         estimates["crs"] = Estimate(own.value + to_datum, np.hypot(own.sd, floor))
-    job.progress(task, 1, 2)
+    runner.progress(task, 1, 2)
     if "crg" in settings.methods:
-        max_step = settings.max_step_ms / 1000
+        max_step = seconds(settings.max_step_ms)
         own, datum = crg.gather_statics(*common, max_step, inputs.datum_station, guide)
         if datum is not None:
             to_datum, in_force["datum_station"] = to_datum - to_datum[datum], str(names[datum])
             if inputs.datum_station not in (None, datum):
                 _LOG.warning("The datum station has no CRG static, so %s is used.", names[datum])
         estimates["crg"] = Estimate(own.value + to_datum, np.hypot(own.sd, floor))
-    job.progress(task, 2, 2)
+    runner.progress(task, 2, 2)
     for method, own in estimates.items():
         if np.isnan(own.value).all():
             _LOG.warning(
@@ -195,12 +200,12 @@ def _in_force(reader: Reader, pp: Moveout, ps: Moveout, proof: StaticsProof) -> 
 
     def knots(moveout: Moveout) -> list[list[int]]:
         rows = np.unique(np.linspace(0, len(moveout.velocity) - 1, 13).astype(int))
-        pairs = np.column_stack([1000 * moveout.times, moveout.velocity])[rows]
+        pairs = np.column_stack([ms(moveout.times), moveout.velocity])[rows]
         return list(pairs.round().astype(int).tolist())
 
     def usual(times: Floats) -> list[float]:
         known = (column[np.isfinite(column)] for column in times.T)
-        return [round(1000 * float(np.median(column))) if len(column) else 0 for column in known]
+        return [round(ms(float(np.median(column)))) if len(column) else 0 for column in known]
 
     found: dict[str, Any] = {
         "band_hz": [round(edge, 1) for edge in reader.radial.band],

@@ -10,10 +10,10 @@ from rfmap.errors import InputError
 from rfmap.firstbreaks.picking import first_break_period
 from rfmap.rf.products import FirstBreaks
 from rfmap.rf.rotation import Sensors, to_radial
-from rfmap.running.job import Job
+from rfmap.running.runner import Runner
 from rfmap.running.scratch import scratch_zeros
 from rfmap.stages.statics.inputs import Delays, Inputs
-from rfmap.statics.gathers import Gathers, OffsetClasses
+from rfmap.statics.gathers import OffsetClasses, ReceiverGathers
 from rfmap.statics.preparation import (
     Conditioning,
     Mute,
@@ -22,6 +22,7 @@ from rfmap.statics.preparation import (
     prepare,
 )
 from rfmap.survey.records import Batch, Defect, Records
+from rfmap.units import seconds
 
 _DESIGN_BATCHES, _DESIGN_TRACES = 5, 300
 _BAND = 0.4, 2.0
@@ -80,10 +81,10 @@ class Reader:
         return Traces(samples, shot, station, records.offset[rows], records.azimuth[rows])
 
 
-def design_reader(job: Job, inputs: Inputs, picks: FirstBreaks) -> tuple[Reader, Mute] | None:
+def design_reader(inputs: Inputs, picks: FirstBreaks) -> tuple[Reader, Mute] | None:
     """Choose band, sampling, mute and offsets from a few batches. None if they have no radials."""
     source, settings = inputs.source, inputs.settings
-    until = settings.max_time_ms and settings.max_time_ms / 1000
+    until = settings.max_time_ms and seconds(settings.max_time_ms)
     chosen = np.unique(np.linspace(0, len(source.batches) - 1, _DESIGN_BATCHES).astype(int))
     samples = (source.batches[index].read(until) for index in chosen)
     records = max(samples, key=lambda some: np.count_nonzero(some.defect == Defect.NONE))
@@ -92,7 +93,7 @@ def design_reader(job: Job, inputs: Inputs, picks: FirstBreaks) -> tuple[Reader,
     )
     if not has_vertical.any() or not has_radial.any():
         return None
-    band = _band(job, records)
+    band = _band(inputs, records)
     duration = float(records.start.max()) + records.interval * vertical.shape[1]
     if duration < 8 * 2 / sum(band):
         return None
@@ -116,18 +117,18 @@ def offset_classes(reader: Reader, mute: Mute, axes: Floats) -> OffsetClasses:
 
 
 def read_gathers(
-    job: Job, inputs: Inputs, reader: Reader, classes: OffsetClasses, sites: list[Ints]
-) -> tuple[Gathers, Gathers]:
+    runner: Runner, inputs: Inputs, reader: Reader, classes: OffsetClasses, sites: list[Ints]
+) -> tuple[ReceiverGathers, ReceiverGathers]:
     """One pass over the records: each site's vertical gather, and each station's radial one."""
     site_of = np.full(len(inputs.position), -1)
     for site, stations in enumerate(sites):
         site_of[stations] = site
     vertical, radial = (
-        Gathers.holding(classes, scratch_zeros((count, 2 * classes.per_side, how.length)))
+        ReceiverGathers.holding(classes, scratch_zeros((count, 2 * classes.per_side, how.length)))
         for count, how in ((len(sites), reader.vertical), (len(site_of), reader.radial))
     )
     read = partial(reader, vertical_at=site_of >= 0)
-    for up, out in job.map(f"Receiver gathers, {inputs.name}", read, inputs.source.batches):
+    for up, out in runner.map(f"Receiver gathers, {inputs.name}", read, inputs.source.batches):
         vertical.add(site_of[up.station], up.offset, up.azimuth, up.samples)
         radial.add(out.station, out.offset, out.azimuth, out.samples)
     return vertical, radial
@@ -148,14 +149,14 @@ def _components(
     return (turned[:, 0], ~lost[:, 0]), (turned[:, 1], share_heard > 0.5)
 
 
-def _band(job: Job, records: Records) -> tuple[float, float]:
+def _band(inputs: Inputs, records: Records) -> tuple[float, float]:
     highest = 0.4 / records.interval
-    if (band := job.survey.statics.band_hz) is None:
+    if (band := inputs.settings.band_hz) is None:
         frequency = min(1 / first_break_period(records), highest)
         return _BAND[0] * frequency, min(_BAND[1] * frequency, highest)
     if band[0] >= highest:
         raise InputError.at(
-            job.survey.path,
+            inputs.file,
             f"the band starts at {band[0]:g} Hz, and the records end at about {highest:g} Hz.",
             "Lower it, or leave the key out.",
             place="[statics] band_hz",
@@ -164,6 +165,5 @@ def _band(job: Job, records: Records) -> tuple[float, float]:
 
 
 def _mute(inputs: Inputs, picks: FirstBreaks, period: float) -> Mute:
-    ray = inputs.position[picks.station] - inputs.source.geometry.shots.xy[picks.shot]
     time = picks.time - inputs.delays.shot[picks.shot] - inputs.delays.p_station[picks.station]
-    return fit_mute(np.linalg.norm(ray, axis=1), time, period)
+    return fit_mute(inputs.source.geometry.offsets(picks.shot, picks.station), time, period)

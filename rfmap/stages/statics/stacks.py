@@ -7,21 +7,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from rfmap.arrays import Floats, Ints
+from rfmap.estimates import distances, spacing
 from rfmap.nearsurface.products import BeforeAfter, Stack
-from rfmap.running.job import Job
+from rfmap.running.runner import Runner
 from rfmap.stages.statics.inputs import Inputs
 from rfmap.stages.statics.records import Reader, Traces
 from rfmap.statics.gathers import sum_rows
 from rfmap.statics.kernels import sample_at
-from rfmap.statics.layout import (
-    Bins,
-    conversion_share,
-    distances,
-    profile,
-    survey_axes,
-)
+from rfmap.statics.layout import Bins, conversion_share, profile, survey_axes
 from rfmap.statics.moveout import Moveout
-from rfmap.statics.neighbours import spacing
 from rfmap.survey.records import Batch
 
 _MOST_SAMPLES = 2_000_000
@@ -85,7 +79,12 @@ class _Stacker:
 
 
 def stack_records(
-    job: Job, inputs: Inputs, reader: Reader, pp: Moveout, ps: Moveout, shifts: Mapping[str, Floats]
+    runner: Runner,
+    inputs: Inputs,
+    reader: Reader,
+    pp: Moveout,
+    ps: Moveout,
+    shifts: Mapping[str, Floats],
 ) -> Stacks:
     """Stack with each of ``shifts``, which holds at least "none" and "joint"."""
     shots, stations = inputs.source.geometry.shots.xy, inputs.position
@@ -93,10 +92,10 @@ def stack_records(
     reach, nearest = KDTree(stations).query(shots)
     midpoints = ((shots + stations[nearest]) / 2)[reach <= reader.max_offset]
     covered = np.vstack([stations, midpoints])
-    bins = Bins.covering(covered, axes, spacing(stations), _MOST_SAMPLES // length)
+    bins = Bins.covering(covered, axes, spacing(stations, lone=1.0), _MOST_SAMPLES // length)
     stacker = _Stacker(reader, bins, shots, stations, pp, ps, inputs.settings.gamma, shifts)
     totals: dict[str, dict[str, Floats]] = {}
-    for parts in job.map(f"Stacks, {inputs.name}", stacker, inputs.source.batches):
+    for parts in runner.map(f"Stacks, {inputs.name}", stacker, inputs.source.batches):
         for kind, (touched, sums) in parts.items():
             if kind not in totals:
                 totals[kind] = {name: np.zeros((len(bins), length), np.float32) for name in sums}

@@ -6,14 +6,15 @@ import numpy as np
 
 from rfmap.arrays import Bools, Floats, Ints
 from rfmap.stages.statics.inputs import Inputs
-from rfmap.statics import receiver_stack as crs
 from rfmap.statics import velocity
-from rfmap.statics.gathers import Gathers
+from rfmap.statics.gathers import ReceiverGathers
 from rfmap.statics.moveout import Moveout
 from rfmap.statics.polarity import reversed_traces
 from rfmap.statics.preparation import Conditioning, Mute
+from rfmap.statics.receiver_stack import flatten, receiver_stack
 from rfmap.statics.tracking import coherence
 from rfmap.survey.settings.statics import Statics, VelocityFunction
+from rfmap.units import seconds
 
 _VC_RANGE, _VP_RANGE = (0.3, 2.0), (0.8, 2.8)
 """Trial velocities, in units of the first arrivals' velocity."""
@@ -25,13 +26,15 @@ _LONE_GATHERS = 12
 class Analysis:
     """Velocity analysis of one component's gathers."""
 
-    gathers: Gathers
+    gathers: ReceiverGathers
     blank: Moveout
     trials: Floats
     period: float
 
     @classmethod
-    def of(cls, gathers: Gathers, how: Conditioning, mute: Mute, converted: bool) -> "Analysis":
+    def of(
+        cls, gathers: ReceiverGathers, how: Conditioning, mute: Mute, converted: bool
+    ) -> "Analysis":
         """With trial velocities scaled to that of the first arrivals."""
         low, high = mute.velocity * np.array(_VC_RANGE if converted else _VP_RANGE)
         blank = Moveout(how.interval, np.zeros(how.length), converted, mute)
@@ -72,14 +75,14 @@ def converted_moveout(
         given = _sampled(settings.stacking_vp_mps, pp_times) / np.sqrt(settings.gamma)
     lone = velocity.choose_sites(position, np.flatnonzero(gathers.live), _LONE_GATHERS, 1)
     first = analysis.moveout(lone, np.zeros(len(position)), given)
-    stack = crs.receiver_stack(gathers, first, np.zeros(len(position)))
-    max_step = settings.max_step_ms / 1000
+    stack = receiver_stack(gathers, first, np.zeros(len(position)))
+    max_step = seconds(settings.max_step_ms)
     turned = reversed_traces(stack, first.interval, analysis.period, position, max_step)
     for station in np.flatnonzero(turned):
         gathers.samples[station] *= -1
-    guide = crs.flatten(gathers, first, position, analysis.period, max_step)
+    guide = flatten(gathers, first, position, analysis.period, max_step)
     panel = analysis.panel(sites, guide)
-    stack = crs.receiver_stack(gathers, first, guide)
+    stack = receiver_stack(gathers, first, guide)
     alike = coherence(stack, gathers.live, analysis.period / first.interval)
     doubtful = panel.max() < _LEAST_SEMBLANCE or alike < _LEAST_COHERENCE
     if np.isnan(guide).all() or (doubtful and not settings.horizons_ms):
@@ -96,4 +99,4 @@ def p_moveout(settings: Statics, analysis: Analysis) -> Moveout:
 
 def _sampled(function: VelocityFunction, times: Floats) -> Floats:
     knots = np.array(function if isinstance(function, tuple) else [(0, function)])
-    return np.asarray(np.interp(times, knots[:, 0] / 1000, knots[:, 1]))
+    return np.asarray(np.interp(times, seconds(knots[:, 0]), knots[:, 1]))
