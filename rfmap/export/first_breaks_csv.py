@@ -14,6 +14,7 @@ from rfmap.arrays import Floats
 from rfmap.export.tables import as_text
 from rfmap.rf.products import FirstBreaks
 from rfmap.survey.records import Geometry
+from rfmap.units import ms
 
 Field = NDArray[np.bytes_]
 
@@ -43,11 +44,10 @@ def _blocks(picks: FirstBreaks, geometry: Geometry) -> Iterator[bytes]:
     for start in range(0, len(picks.time), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         shot, station = picks.shot[rows], picks.station[rows]
-        offset = np.hypot(stations.x[station] - shots.x[shot], stations.y[station] - shots.y[shot])
         fields = [shot_name[shot], station_name[station], shot_place[shot], station_place[station]]
-        fields += offsets.spell(offset)
-        fields += times.spell(1e3 * picks.time[rows].astype(float))
-        fields += errors.spell(1e3 * picks.sd[rows].astype(float))
+        fields += offsets.spell(geometry.offsets(shot, station))
+        fields += times.spell(ms(picks.time[rows].astype(float)))
+        fields += errors.spell(ms(picks.sd[rows].astype(float)))
         table = np.hstack([field.view(np.uint8).reshape(len(shot), -1) for field in fields])
         yield table.tobytes().translate(None, b"\0")
 

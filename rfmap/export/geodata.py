@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame
 from rfmap.export.first_breaks_csv import write_first_breaks
 from rfmap.export.geopackage.writer import write_geopackage
 from rfmap.export.geotiff import write_geotiff
-from rfmap.export.layer import Layer, Raster
+from rfmap.export.layer import Band, OutputLayer
 from rfmap.export.layer_tree import grid_layers, point_layers, survey_layers
 from rfmap.export.names import file_name
 from rfmap.export.publishing.staging import checksum, reuse
@@ -23,8 +23,12 @@ from rfmap.running.cache import Cache, fingerprint
 
 def write_geodata(result: Result, folder: Path, cache: Cache) -> None:
     """Write a run's layers, and each vintage's first breaks."""
-    vintages = json.dumps([vintage.name for vintage in result.vintages])
-    info = {"vintages": vintages, **survey_paths(result.survey, folder)}
+    info = {
+        "vintages": json.dumps([vintage.name for vintage in result.vintages]),
+        "dates": json.dumps(result.survey.change.dates or {}, default=str),
+        "shallow_m": json.dumps({c.monitor: c.shallow_m for c in result.changes}, default=float),
+        **survey_paths(result.survey, folder),
+    }
     _write_layers(result.survey.name, survey_layers(result), info, folder)
     for vintage in result.vintages:
         _write_picks(vintage, folder, cache)
@@ -55,12 +59,14 @@ def _write_picks(vintage: VintageResult, folder: Path, cache: Cache) -> None:
         cache.store(*key, checksum(path))
 
 
-def _write_layers(name: str, layers: list[Layer], info: Mapping[str, str], folder: Path) -> None:
+def _write_layers(
+    name: str, layers: list[OutputLayer], info: Mapping[str, str], folder: Path
+) -> None:
     crs = next(layer.content.crs for layer in layers if isinstance(layer.content, GeoDataFrame))
     geopackage = folder / f"{file_name(name)}.gpkg"
     write_geopackage(geopackage, layers, crs, {"name": name, **info})
     write_project(geopackage, name, layers, crs)
     with rasterio.Env():  # one for all: setting GDAL up costs more than a small raster
         for layer in layers:
-            if isinstance(layer.content, Raster) and layer.geotiff:
+            if isinstance(layer.content, Band) and layer.geotiff:
                 write_geotiff(layer.content, folder / layer.geotiff)

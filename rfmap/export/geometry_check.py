@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from rfmap.export.geodata import write_points
 from rfmap.survey.preview import Preview
+from rfmap.units import ms
 
 _ROW_INCHES = 4.6
 _MOST_ROWS = 12
@@ -61,6 +62,6 @@ def _draw_first_breaks(axes: Axes, preview: Preview) -> None:
         axes.set_axis_off()
         return
     picked = np.isfinite(preview.time).sum()
-    axes.plot(preview.offset, preview.time * 1e3, ".", color="#333333", ms=2 if picked > 500 else 5)
+    axes.plot(preview.offset, ms(preview.time), ".", color="#333333", ms=2 if picked > 500 else 5)
     axes.set(xlabel="Offset (m)", ylabel="First break (ms)")
     axes.set_title(f"First breaks of {picked:,} of {len(preview.time):,} sampled records")

@@ -18,7 +18,7 @@ Kind = Literal["points", "lines", "polygons", "raster", "table"]
 
 
 @dataclass(frozen=True)
-class Raster:
+class Band:
     """One band on the grid, with NaN where it is masked."""
 
     grid: Grid
@@ -44,7 +44,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Layer:
+class OutputLayer:
     """One table of the GeoPackage. docs/outputs.md explains the fields, under ``rfmap_layers``."""
 
     name: str
@@ -52,7 +52,7 @@ class Layer:
     role: str
     title: str
     group: Group
-    content: DataFrame | Raster
+    content: DataFrame | Band
     style: str | None = None
     """The elements of a QGIS style, which a QML document and a project share."""
     quantity: str | None = None

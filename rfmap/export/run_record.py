@@ -35,7 +35,7 @@ def write_run_record(result: Result, folder: Path) -> None:
         "finished": datetime.now(UTC),
         **survey_paths(result.survey, folder),
         "settings": result.survey,
-        "files": [_input_file(path) for path in _shared_files(result.survey) if path.is_file()],
+        "files": [_input_file(path) for path in shared_files(result.survey) if path.is_file()],
         "vintages": [_vintage(vintage) for vintage in result.vintages],
         "changes": [_change(change) for change in result.changes],
         "grid": result.grid and _grid(result.grid),
@@ -96,7 +96,7 @@ def _vintage(vintage: VintageResult) -> dict[str, Any]:
     }
 
 
-def _shared_files(survey: Survey) -> list[Path]:
+def shared_files(survey: Survey) -> list[Path]:
     """The inputs that belong to no one vintage."""
     sections = [value for _, value in survey if isinstance(value, BaseModel)]
     named = [value for section in sections for _, value in section if isinstance(value, Path)]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rfmap.export.publishing.publish import replacing
 from rfmap.survey.draft.drafting import Draft, VintageDraft
+from rfmap.survey.editing import relative_path
 from rfmap.survey.paths import matching_files
 from rfmap.version import FORMAT_VERSION
 
@@ -29,6 +30,15 @@ _OPTIONS = """\
 # Converted-wave statics need reflections in the records.
 # [statics]
 # methods = ["rf", "crs", "crg"]"""
+_EARTHQUAKE_OPTIONS = """\
+# The defaults come from the records' own band and sampling.
+# [rf]
+# lag_range_ms = [200, 3000]
+
+# Without shots, nothing measures the layer's Vp. With it and Vp/Vs, lags give thickness.
+# [near_surface]
+# vp_mps = 2000
+# vp_vs = 2.5"""
 
 
 def write_survey_file(draft: Draft, path: Path) -> None:
@@ -37,13 +47,14 @@ def write_survey_file(draft: Draft, path: Path) -> None:
     shared = _shared_headers(draft.vintages)
     layer = draft.near_surface and f"[near_surface]\ntable = {_value(draft.near_surface, folder)}"
     headers = [f"{key} = {byte}" for key, byte in shared.items()]
+    has_shots = not all(vintage.earthquakes for vintage in draft.vintages)
     sections = [
         "# Paths are relative to this file. Try it with 'rfmap check', then 'rfmap run'.",
         f"format_version = {FORMAT_VERSION}\nname = {_value(draft.name, folder)}\n{_crs(draft)}",
         "\n".join(["[headers]  # first bytes, guessed from the trace headers", *headers])
         * bool(headers),
-        layer or _NO_LAYER,
-        _OPTIONS,
+        layer or _NO_LAYER * has_shots,
+        _OPTIONS if has_shots else _EARTHQUAKE_OPTIONS,
         *(_vintage(one, not shared, one is draft.vintages[0], folder) for one in draft.vintages),
     ]
     with replacing(path) as temporary:
@@ -73,7 +84,7 @@ def _vintage(draft: VintageDraft, own_headers: bool, is_first: bool, folder: Pat
     keys = draft.keys | ({"headers": draft.headers} if own_headers and draft.headers else {})
     lines = ["[[vintage]]" + "  # the first is the baseline" * is_first]
     lines += [f"{key} = {_value(value, folder)}" for key, value in keys.items()]
-    if "files" in keys and "inline_azimuth_deg" not in keys:
+    if "files" in keys and "inline_azimuth_deg" not in keys and not draft.earthquakes:
         lines.append("# inline_azimuth_deg = ...  # nominal, clockwise from grid north, if known")
     # The file may be moved or passed on, so its comments do not name folders.
     lacks = draft.missing
@@ -105,7 +116,7 @@ def _value(value: object, folder: Path) -> str:
                 return f"[{', '.join(texts)}]"
             return "[\n" + "".join(f"    {text},\n" for text in texts) + "]"
         case Path():
-            return _value(_relative(value, folder), folder)
+            return _value(relative_path(value, folder), folder)
     return json.dumps(value, ensure_ascii=False)  # a JSON string or number is a TOML one too
 
 
@@ -115,16 +126,20 @@ def _single(item: object) -> object:
 
 def _as_globs(paths: list[Path]) -> list[Path]:
     """Shorten a long list, where a glob names exactly the same files."""
-    globs = list(dict.fromkeys(path.with_name(f"*{path.suffix}") for path in paths))
-    if len(paths) < _FEWEST_FOR_A_GLOB * len(globs):
+    if len(paths) < _FEWEST_FOR_A_GLOB:
         return paths
-    matched = {found for glob in globs for found in matching_files(glob)}
-    return globs if matched == set(paths) else paths
-
-
-def _relative(path: Path, folder: Path) -> str:
-    """Relative to the survey file, unless the two share no folder but the root."""
-    path, folder = path.parent.resolve() / path.name, folder.resolve()
-    if path.parts[:2] != folder.parts[:2]:
-        return path.as_posix()
-    return Path(os.path.relpath(path, folder)).as_posix()
+    suffixes = sorted({path.suffix for path in paths})
+    by_folder = list(dict.fromkeys(path.with_name(f"*{path.suffix}") for path in paths))
+    folders = list(dict.fromkeys(path.parent / "*" for path in paths))
+    root = Path(os.path.commonpath([folder.absolute().parent for folder in folders]))
+    choices = [by_folder, folders]
+    if len(folders) > _FEWEST_FOR_A_GLOB:
+        choices += [[root / f"**/*{suffix}" for suffix in suffixes], [root / "*/**/*"]]
+    wanted = {path.absolute() for path in paths}
+    # The narrowest that is short: a wide glob would take in whatever is put there later.
+    for globs in sorted(choices, key=lambda globs: max(len(globs), _FEWEST_FOR_A_GLOB)):
+        if len(paths) >= _FEWEST_FOR_A_GLOB * len(globs) and wanted == {
+            found.absolute() for glob in globs for found in matching_files(glob)
+        }:
+            return globs
+    return paths

@@ -1,15 +1,16 @@
 """The report's histograms, profiles, cross-plots and variograms."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from markupsafe import Markup
 
 from rfmap.arrays import Floats
 from rfmap.export.figures.colours import BLUE, VERMILION
+from rfmap.export.figures.lines import distance_unit
 from rfmap.export.figures.maps import MOST_DOTS
-from rfmap.export.figures.svg import INK, PAGE_WIDTH, Axes, Style, span
+from rfmap.export.figures.svg import INK, PAGE_WIDTH, Style, SvgAxes, span
 from rfmap.mapping.products import VariogramFit
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -26,6 +27,8 @@ class Curve:
     value: Floats
     sd: Floats | None = None
     width: float = 1.1
+    doubtful: Floats | None = None
+    """Values that are in doubt, NaN elsewhere. They get open marks, and are not joined."""
 
 
 def histograms(
@@ -40,7 +43,7 @@ def histograms(
     top = 1.08 * max(int(np.max(counts)), 1)
     pictures = []
     for (title, _), values, count in zip(samples, known, counts, strict=True):
-        axes = Axes(title, x_range, (0, top), width, 165)
+        axes = SvgAxes(title, x_range, (0, top), width, 165)
         steps = np.repeat(edges, 2), np.pad(np.repeat(count, 2), 1)
         axes.line(*steps, BLUE, fill=BLUE, fill_opacity=0.55, stroke_width=0.7)
         if len(values):
@@ -52,13 +55,16 @@ def histograms(
 
 def profile(title: str, curves: Sequence[Curve], label: str) -> Markup:
     """Curves against distance, each in a band of two standard deviations where it has them."""
+    metres, unit = distance_unit(span(*(curve.at for curve in curves))[1])
+    curves = [replace(curve, at=curve.at / metres) for curve in curves]
     x_range = span(*(curve.at for curve in curves), margin=0.01)
     bands = (c.value + side * 2 * c.sd for c in curves if c.sd is not None for side in (-1, 1))
     usual = (
         np.quantile(edge[known], [0.1, 0.9]) for edge in bands if (known := ~np.isnan(edge)).any()
     )
-    y_range = span(*(curve.value for curve in curves), *usual, margin=0.1)
-    axes = Axes(title, x_range, y_range, PAGE_WIDTH, 200)
+    doubts = (curve.doubtful for curve in curves if curve.doubtful is not None)
+    y_range = span(*(curve.value for curve in curves), *doubts, *usual, margin=0.1)
+    axes = SvgAxes(title, x_range, y_range, PAGE_WIDTH, 200)
     for curve in curves:
         if curve.sd is not None:
             _band(axes, curve.at, curve.value, 2 * curve.sd, curve.colour)
@@ -67,28 +73,18 @@ def profile(title: str, curves: Sequence[Curve], label: str) -> Markup:
             curve.at, curve.value, curve.colour, stroke_width=curve.width, stroke_linejoin="round"
         )
         axes.dots(curve.at, curve.value, curve.colour, 2.2)
-    axes.scales("Distance along the line (m)", label)
+        if curve.doubtful is not None:
+            axes.dots(curve.at, curve.doubtful, curve.colour, 5, data_part="doubtful")
+            axes.dots(curve.at, curve.doubtful, "white", 3.2)
+    axes.scales(f"Distance along the line ({unit})", label)
     if len(curves) > 1:
         axes.key([(curve.name, curve.colour) for curve in curves])
     return axes.svg()
 
 
-def waveforms(title: str, picked: Sequence[tuple[Curve, float]], label: str) -> Markup:
-    """Traces over each other, each with the time of its pick."""
-    x_range = span(*(curve.at for curve, _ in picked), margin=0)
-    y_range = span(*(curve.value for curve, _ in picked), margin=0.1)
-    axes = Axes(title, x_range, y_range, PAGE_WIDTH, 170)
-    for curve, pick in picked:
-        axes.line(curve.at, curve.value, curve.colour, stroke_width=1.4)
-        axes.line([pick, pick], y_range, curve.colour, **_DASHED)
-    axes.scales(label, "Amplitude")
-    axes.key([(curve.name, curve.colour) for curve, _ in picked])
-    return axes.svg()
-
-
 def cross_plot(title: str, x: Floats, y: Floats, x_label: str, y_label: str) -> Markup:
     """One dot for each station, or for an even sample of very many."""
-    axes = Axes(title, span(x), span(y), PAGE_WIDTH / 2, 240)
+    axes = SvgAxes(title, span(x), span(y), PAGE_WIDTH / 2, 240)
     every = len(x) // MOST_DOTS + 1
     axes.dots(x[::every], y[::every], BLUE, 3.5 if len(x) < 500 else 2, opacity=0.7)
     axes.scales(x_label, y_label)
@@ -99,9 +95,9 @@ def variogram(title: str, fit: VariogramFit, unit: str, width: float) -> Markup:
     """The semivariance of pairs of stations, larger where they are many, and the fitted model."""
     top = span([0.0], fit.semivariance, fit.curve, margin=0.1)[1]
     reach = span([0.0], fit.distance, fit.curve_distance, margin=0.02)[1]
-    metres, name = (1000, "km") if reach > 10_000 else (1, "m")
+    metres, name = distance_unit(reach)
     power = 3 * int(np.floor(np.log10(top) / 3)) if not 0.01 < top < 10_000 else 0
-    axes = Axes(title, (0, reach / metres), (0, top / 10.0**power), width, 160)
+    axes = SvgAxes(title, (0, reach / metres), (0, top / 10.0**power), width, 160)
     axes.line(fit.curve_distance / metres, fit.curve / 10.0**power, VERMILION, stroke_width=1.3)
     sizes = 2 + 3 * np.sqrt(fit.pairs / fit.pairs.max(initial=1))
     for distance, value, size in zip(fit.distance, fit.semivariance, sizes, strict=True):
@@ -113,8 +109,9 @@ def variogram(title: str, fit: VariogramFit, unit: str, width: float) -> Markup:
     return axes.svg()
 
 
-def _band(axes: Axes, x: Floats, middle: Floats, half: Floats, colour: str) -> None:
+def _band(axes: SvgAxes, x: Floats, middle: Floats, half: Floats, colour: str) -> None:
     known = np.flatnonzero(np.isfinite(middle + half))
     for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
         edge = np.concatenate([(middle + half)[run], (middle - half)[run[::-1]]])
-        axes.line(np.concatenate([x[run], x[run[::-1]]]), edge, "none", fill=colour, opacity=0.2)
+        outline = colour if len(run) == 1 else "none"  # a lone station's band is a bar
+        axes.line(np.concatenate([x[run], x[run[::-1]]]), edge, outline, fill=colour, opacity=0.2)

@@ -9,7 +9,7 @@ from PIL import Image
 
 from rfmap.arrays import Floats, Ints
 from rfmap.catalogue import quantity
-from rfmap.export.figures.svg import Range, span
+from rfmap.export.figures.svg import Range, span, ticks
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = SERIES = (
     "#0072b2",
@@ -21,6 +21,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = SERIES = (
 )
 """Okabe and Ito's colours, to tell vintages or methods apart."""
 
+_STOPS_IN_A_CLASS = 24  # so many of one colour make a ramp look like steps
 _SHADES = 255  # a PNG palette has one more entry, which is kept for "unknown"
 
 
@@ -36,14 +37,26 @@ class Scale:
     label: str
     ramp: tuple[str, ...]
     limits: Range
+    classes: tuple[str, ...] = ()
+    """The names of the values 0, 1, 2 and so on, if these stand for classes."""
 
     @classmethod
     def of(cls, column: str, limits: Range) -> "Scale":
         """The catalogue's scale for ``column``. That of a change is centred on zero."""
         known = quantity(column)
+        if known.classes:
+            steps = (colour for colour in known.classes.values() for _ in range(_STOPS_IN_A_CLASS))
+            return cls(
+                known.title, tuple(steps), (-0.5, len(known.classes) - 0.5), (*known.classes,)
+            )
         reach = float(np.abs(limits).max())
         ends = (-reach, reach) if known.diverging else limits
         return cls(known.title, tuple(known.ramp), span(ends, margin=0))
+
+    def ticks(self, pixels: float) -> dict[float, str]:
+        """Labels for a colour bar of this length, by their values."""
+        named = {float(value): name for value, name in enumerate(self.classes)}
+        return named or ticks(*self.limits, pixels)
 
     @property
     def palette(self) -> Ints:

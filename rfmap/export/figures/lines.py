@@ -1,15 +1,15 @@
 """Find receiver lines among stations, whose files seldom say which line they are on."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats, Ints
-from rfmap.mapping.samples import spacing
-from rfmap.stations import positions
+from rfmap.estimates import spacing
+from rfmap.stations import numbers, positions
 
 _LONGEST_STEP = 6.0  # in station spacings: a line goes on across a road or a river
 _SHARPEST_TURN = np.cos(np.radians(60))
@@ -57,23 +57,36 @@ def reach(xy: Floats) -> Floats:
     return metres - float(metres.min())
 
 
-def distances(xy: Floats) -> Floats:
-    """Metres travelled from the first point, through each of the others.
-
-    >>> distances(np.array([[0.0, 0.0], [3.0, 4.0], [3.0, 6.0]]))
-    array([0., 5., 7.])
-    """
-    return np.append(0.0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
-
-
 def central_station(stations: GeoDataFrame) -> int | None:
-    """The row of the measured station nearest the middle, an ``ok`` one if there is any."""
+    """The row of the measured station nearest the middle: if possible, ``ok`` and fitted."""
     xy = positions(stations)
     apart = np.hypot(*(xy - xy.mean(axis=0)).T)
-    for status in ("ok", "low_confidence"):
-        if len(rows := np.flatnonzero(stations["status"] == status)):
+    is_ok = stations["status"] == "ok"
+    is_fitted = is_ok & (numbers(stations, "n_layers") > 0)
+    for chosen in (is_fitted, is_ok, stations["status"] == "low_confidence"):
+        if len(rows := np.flatnonzero(chosen)):
             return int(rows[apart[rows].argmin()])
     return None
+
+
+def distance_unit(length: float) -> tuple[float, str]:
+    """The metres in the unit that suits a line of this length, and the unit's name."""
+    return (1000.0, "km") if length > 10_000 else (1.0, "m")
+
+
+def spaced_names(at: Floats, names: Sequence[str], letter: float) -> list[tuple[float, str]]:
+    """Those names, with their places, that do not run into each other. ``letter`` is one's width.
+
+    >>> spaced_names(np.array([0.0, 3.0, 9.0]), ["A1", "A2", "A3"], 1.0)
+    [(0.0, 'A1'), (9.0, 'A3')]
+    """
+    free, kept = -np.inf, []
+    for place, name in zip(at.tolist(), names, strict=True):
+        half = (len(name) + 2) / 2 * letter
+        if place - half >= free:
+            kept.append((place, name))
+            free = place + half
+    return kept
 
 
 def _line_starts(xy: Floats) -> list[int]:

@@ -11,7 +11,7 @@ from rfmap.arrays import Floats, Texts
 from rfmap.catalogue import statuses
 from rfmap.export.figures.colours import Scale
 from rfmap.export.figures.lines import vertices
-from rfmap.export.figures.svg import GREY, INK, Axes, Range, Style, round_step, ticks
+from rfmap.export.figures.svg import GREY, INK, Range, Style, SvgAxes, round_step, ticks
 from rfmap.mapping.products import Grid
 from rfmap.stations import positions
 
@@ -55,7 +55,7 @@ class Map:
         aspect = np.ptp(view.y_range) / np.ptp(view.x_range)
         height = (width - _LEFT - _RIGHT) * aspect + _TOP + _BOTTOM
         margins = _LEFT, _RIGHT, _TOP, _BOTTOM
-        self._axes = Axes(title, view.x_range, view.y_range, width, height, *margins)
+        self._axes = SvgAxes(title, view.x_range, view.y_range, width, height, *margins)
         self._view, self._scale = view, scale
 
     def surface(self, values: Floats, contours: GeoDataFrame | None = None) -> None:
@@ -78,6 +78,11 @@ class Map:
             x, y = float(self._axes.x(inside.x)), float(self._axes.y(inside.y))
             self._axes.text(str(name), x, y + 4, font_size=11, font_weight=700, **_HALO)
 
+    def bars(self, lines: GeoDataFrame) -> None:
+        """Draw the bars of shear-wave splitting."""
+        self._outline(lines.geometry.array, "white", stroke_width=2.4)
+        self._outline(lines.geometry.array, INK, stroke_width=1.2, data_part="bars")
+
     def stations(self, xy: Floats, status: Texts, values: Floats | None = None) -> None:
         """Mark each station by its status. With ``values``, set it in a disc of their colour."""
         axes, (x, y) = self._axes, xy.T
@@ -87,7 +92,8 @@ class Map:
         if len(x) > MOST_DOTS:
             return
         r = round(float(np.clip(0.13 * room, 1.1, 2.4)), 1)
-        axes.dots(x[status == "ok"], y[status == "ok"], INK, 0.8 * r, opacity=0.7)
+        if values is None:  # a disc marks its station already, and a dot would hide its colour
+            axes.dots(x[status == "ok"], y[status == "ok"], INK, 0.8 * r, opacity=0.7)
         doubtful, empty = status == "low_confidence", status == "no_data"
         triangle = f"m0 {-1.3 * r:.1f}l{1.2 * r:.1f} {2.1 * r:.1f}h{-2.4 * r:.1f}z"
         fill = statuses()["low_confidence"].colour
@@ -109,7 +115,7 @@ class Map:
             colour = "#" + palette[shade].tobytes().hex()
             self._axes.dots(x[shades == shade], y[shades == shade], colour, size)
 
-    def _outline(self, lines: object, colour: str, **style: float) -> None:
+    def _outline(self, lines: object, colour: str, **style: str | float) -> None:
         pixel = np.ptp(self._view.x_range) / self._axes.frame[0]
         points = vertices(lines, pixel / 3)
         self._axes.line(points[:, 0], points[:, 1], colour, stroke_linejoin="round", **style)
@@ -147,7 +153,7 @@ class Map:
         box = {"x": axes.left, "y": axes.height - 39, "width": axes.frame[0], "height": 7}
         picture = scale.image(np.linspace(low, high, 128)[None])
         axes.label("image", href=picture, preserveAspectRatio="none", data_part="colour-bar", **box)
-        for value, words in ticks(low, high, axes.frame[0]).items():
+        for value, words in scale.ticks(axes.frame[0]).items():
             at = axes.left + (value - low) / (high - low) * axes.frame[0]
             axes.label("path", d=f"M{at:.1f} {axes.height - 32:.1f}v2.5", stroke=GREY)
             axes.text(words, min(at, axes.width - 2.7 * len(words)), axes.height - 21)

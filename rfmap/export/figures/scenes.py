@@ -6,16 +6,24 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Floats, Texts
 from rfmap.catalogue import quantity, sd_column
 from rfmap.export.figures.colours import Scale
+from rfmap.export.figures.splitting import Bars, splitting_bars
 from rfmap.export.figures.svg import span
-from rfmap.mapping.products import Surface
-from rfmap.results import Result
+from rfmap.export.figures.wording import texts
+from rfmap.export.parts import Part, parts_of
+from rfmap.mapping.products import Change, Surface
+from rfmap.profiles.products import StationProfiles
+from rfmap.results import Result, VintageResult
 from rfmap.rf.products import StationTraces
 from rfmap.stations import numbers
+
+_LEAST_SCALE = 4
+"""Like a kriged change, one of single stations spans this many errors, so that noise looks pale."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +39,10 @@ class Scene:
     zones: GeoDataFrame | None = None
     traces: StationTraces | None = None
     subject: str | None = None
-    """A column to map although the catalogue does not know it."""
+    """A column to map although the catalogue does not ask for it."""
+    profiles: StationProfiles | None = None
+    bars: Bars | None = None
+    parts: Sequence[Part] = ()
 
     @property
     def kind(self) -> str:
@@ -42,14 +53,36 @@ class Scene:
     def columns(self) -> list[str]:
         """The quantities to map: those kriged, and those with too few stations for that."""
         known = [
-            name for name in self.stations.columns if quantity(name).mapped or name == self.subject
+            name
+            for name in self.stations.columns
+            if quantity(name).mapped or quantity(name).classes or name == self.subject
         ]
         known = [name for name in known if np.isfinite(self.values(name)).any()]
         return list(dict.fromkeys([*known, *self.surfaces]))
 
     def values(self, column: str) -> Floats:
-        """One number for each station: NaN where unknown, or if there is no such column."""
+        """One number for each station: NaN where unknown, or if there is no such column.
+
+        A class is given as its place among the catalogue's classes.
+        """
+        if classes := list(quantity(column).classes):
+            place = pd.Index(classes).get_indexer(texts(self.stations, column))
+            return np.where(place < 0, np.nan, place)
         return numbers(self.stations, column)
+
+    def part(self, column: str) -> Part | None:
+        """The shallow or deep change, if ``column`` is its lag change."""
+        return next((part for part in self.parts if part.column == column), None)
+
+    def description(self, column: str) -> str:
+        """The catalogue's, with the depth itself where that speaks of ``shallow_m``."""
+        words = quantity(column).description
+        part = self.part(column)
+        return words.replace("shallow_m", part.where.partition(" ")[2]) if part else words
+
+    def zones_on(self, column: str) -> GeoDataFrame | None:
+        """The zones that belong on a map of ``column``."""
+        return part.zones if (part := self.part(column)) else self.zones
 
     def statuses(self, column: str) -> Texts:
         """How to mark each station on a map of ``column``.
@@ -68,9 +101,18 @@ def scenes_of(result: Result) -> list[Scene]:
         surfaces = {each.column: each for each in result.surfaces if each.scope == scope}
         return Scene(" − ".join(scope) or "All vintages", scope, stations, surfaces, **more)
 
+    def vintage(each: VintageResult, bars: Bars | None) -> Scene:
+        fitted = {"profiles": each.profiles, "bars": bars, "subject": bars and "split_ms"}
+        return scene(each.stations, each.name, traces=each.traces, **fitted)
+
+    def change(each: Change) -> Scene:
+        pair = each.monitor, each.baseline
+        return scene(each.stations, *pair, zones=each.zones, parts=parts_of(each))
+
+    splitting = splitting_bars([each.stations for each in result.vintages])
     return [
-        *(scene(each.stations, each.name, traces=each.traces) for each in result.vintages),
-        *(scene(c.stations, c.monitor, c.baseline, zones=c.zones) for c in result.changes),
+        *map(vintage, result.vintages, splitting),
+        *map(change, result.changes),
         *([] if result.trend is None else [scene(result.trend)]),
     ]
 
@@ -86,4 +128,11 @@ def scale_of(scenes: Sequence[Scene], column: str, *, sd: bool = False) -> Scale
     for scene in scenes:
         if surface := scene.surfaces.get(column):
             return Scale.of(name, surface.sd_limits if sd else surface.limits)
-    return Scale.of(name, span(*(scene.values(name) for scene in scenes), margin=0))
+    ends = [scene.values(name) for scene in scenes]
+    if sd:
+        ends.append(np.zeros(1))
+    elif quantity(column).diverging:
+        errors = np.concatenate([scene.values(sd_column(column)) for scene in scenes])
+        if np.isfinite(errors).any():
+            ends.append(np.array([_LEAST_SCALE * np.nanmedian(errors)]))
+    return Scale.of(name, span(*ends, margin=0))

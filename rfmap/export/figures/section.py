@@ -7,8 +7,9 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from rfmap.arrays import Bools, Floats, Ints
+from rfmap.estimates import distances
 from rfmap.export.figures.colours import VERMILION
-from rfmap.export.figures.lines import distances
+from rfmap.export.figures.lines import distance_unit, spaced_names
 from rfmap.export.figures.svg import INK
 from rfmap.export.figures.traces import Window, encode, largest, sheet, wiggles
 from rfmap.rf.products import StationTraces
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_TRACES = 400  # more than this are narrower than a printed line
+_LETTERS_ACROSS = 90
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class SectionPicture:
     title: str
     names: list[str]
     distance: Floats
+    unit: str
     window: Window
     radial: Floats
     lag_ms: Floats
@@ -41,14 +44,16 @@ class SectionPicture:
         every = (len(rows) - 1) // _MOST_TRACES + 1
         distance = distances(positions(stations.iloc[rows]))[::every]
         line = stations.iloc[rows[::every]]
-        names, window = line["station"].tolist(), Window.of(traces, line["lag_ms"].to_numpy(float))
+        names, window = line["station"].tolist(), Window.of(traces.times)
+        metres, unit = distance_unit(distance[-1])
         thinned = f" (one station in {every})" if every > 1 else ""
         return cls(
             f"Radial receiver functions, {names[0]} to {names[-1]}, vintage {vintage}{thinned}",
             names,
-            distance,
+            distance / metres,
+            unit,
             window,
-            traces.stack[rows[::every], 1, window.samples],
+            traces.stack[rows[::every], 1],
             line["lag_ms"].to_numpy(float),
             line["lag_sd_ms"].to_numpy(float),
             (line["status"] == "ok").to_numpy(),
@@ -64,10 +69,9 @@ class SectionPicture:
             axes = figure.add_axes((0.08, 0.135, 0.9, 0.715))
             wiggles(axes, self.distance, self.window.times, swings, [INK] * len(swings))
             self._picks(axes)
-            axes.set_xlim(-spacing, self.distance[-1] + 1.5 * spacing)
-            axes.set(xlabel="Distance along the line (m)", ylabel=self.window.label)
-            every = len(self.names) * max(6, *map(len, self.names)) // 75 + 1
-            for name, at in zip(self.names[::every], self.distance[::every], strict=True):
+            ends = axes.set_xlim(-spacing, self.distance[-1] + 1.5 * spacing)
+            axes.set(xlabel=f"Distance along the line ({self.unit})", ylabel=self.window.label)
+            for at, name in spaced_names(self.distance, self.names, np.ptp(ends) / _LETTERS_ACROSS):
                 axes.text(at, 1.015, name, ha="center", transform=axes.get_xaxis_transform())
             return encode(figure, file_format)
 

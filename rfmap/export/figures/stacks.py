@@ -5,7 +5,7 @@ from markupsafe import Markup
 
 from rfmap.arrays import Floats, Ints
 from rfmap.export.figures.colours import VERMILION, Scale, series_colour
-from rfmap.export.figures.svg import PAGE_WIDTH, Axes
+from rfmap.export.figures.svg import PAGE_WIDTH, SvgAxes
 from rfmap.export.figures.traces import largest
 from rfmap.nearsurface.products import Semblance, Stack
 
@@ -56,8 +56,8 @@ def semblance_panels(semblance: Semblance) -> list[Markup]:
     return pictures
 
 
-def _time_axes(title: str, x_range: tuple[float, float], times: Floats) -> Axes:
-    return Axes(title, x_range, (1000 * times[-1], 0.0), _WIDTH, _HEIGHT)
+def _time_axes(title: str, x_range: tuple[float, float], times: Floats) -> SvgAxes:
+    return SvgAxes(title, x_range, (1000 * times[-1], 0.0), _WIDTH, _HEIGHT)
 
 
 def _edges(times: Floats, interval: float) -> tuple[float, float]:

@@ -1,7 +1,6 @@
-"""One station: its gather, its stack with the pick, its hodogram and its P polarization."""
+"""One station: its gather, its stack with the pick, its hodogram, and its fitted profile."""
 
 import dataclasses
-import textwrap
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,10 +9,13 @@ from geopandas import GeoDataFrame
 
 from rfmap.catalogue import statuses
 from rfmap.export.figures.colours import BLUE, GREEN, SKY, VERMILION
+from rfmap.export.figures.fit import StationFit, draw_fit, draw_layer_table, draw_profile
 from rfmap.export.figures.svg import GREY, INK, span
-from rfmap.export.figures.traces import Window, encode, largest, sheet, wiggles
-from rfmap.export.figures.wording import counted, plus_minus
+from rfmap.export.figures.traces import Window, encode, frame, heading, largest, sheet, wiggles
+from rfmap.export.figures.wording import plus_minus, texts
+from rfmap.profiles.products import StationProfiles
 from rfmap.rf.products import StationTraces
+from rfmap.survey.names import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,10 +34,17 @@ class StationPicture:
     lag_sd_ms: float
     traces: StationTraces
     """Of this station alone: the arrays have lost their first axis."""
+    fit: StationFit | None = None
+    lag_source: str = ""
 
     @classmethod
     def of(
-        cls, vintage: str, stations: GeoDataFrame, traces: StationTraces, row: int
+        cls,
+        vintage: str,
+        stations: GeoDataFrame,
+        traces: StationTraces,
+        row: int,
+        profiles: StationProfiles | None = None,
     ) -> "StationPicture":
         """Take one row of a vintage."""
         station = stations.iloc[row]
@@ -43,35 +52,45 @@ class StationPicture:
         records = counted(int(station["n_records"]), "record")
         override = station.get("override") and f"override: {station['override']}"
         status = statuses()[station["status"]].label
-        notes = (status, records, station["reason"], station.get("repair"), override)
+        replant = texts(stations, "replant").iloc[row]
+        replant = replant and f"needs replanting: {replant}"
+        notes = (status, records, station["reason"], station.get("repair"), replant, override)
         return cls(
             f"Station {station['station']}, vintage {vintage}",
             "; ".join(note for note in notes if isinstance(note, str) and note),
             float(station["lag_ms"]),
             float(station["lag_sd_ms"]),
             dataclasses.replace(traces, **arrays),
+            StationFit.of(stations, profiles, row),
+            texts(stations, "lag_source").iloc[row],
         )
 
     def draw(self, file_format: str = "png") -> bytes:
         """The content of a picture file."""
-        window = Window.of(self.traces, self.lag_ms)
-        with sheet(5.6) as figure:
-            figure.text(0.08, 0.975, self.title, size=9, weight="bold")
-            figure.text(0.08, 0.966, textwrap.fill(self.note, 125, max_lines=2), va="top")
+        window = Window.of(self.traces.times)
+        fitted = 0 if self.fit is None else 2.7 + 0.14 * len(self.fit.layers)
+        with sheet(5.6 + fitted) as figure:
+            heading(figure, self.title, self.note)
+            if self.fit is not None:
+                width = 0.59 if len(self.fit.layers) else 0.9
+                draw_fit(frame(figure, 0.08, width, 0.6, 1.5), self.fit)
+                draw_layer_table(frame(figure, 0.08, width, 2.62, fitted - 2.5), self.fit)
+                if len(self.fit.layers):
+                    draw_profile(frame(figure, 0.76, 0.22, 0.6, fitted - 0.65), self.fit)
             for component in range(3):
-                axes = figure.add_axes((0.08 + 0.305 * component, 0.61, 0.29, 0.285))
+                axes = frame(figure, 0.08 + 0.305 * component, 0.29, fitted + 0.6, 1.6)
                 self._gather(axes, window, component)
-            self._stack(figure.add_axes((0.08, 0.36, 0.9, 0.145)), window)
-            self._hodogram(figure.add_axes((0.08, 0.065, 0.15, 0.19)), 0)
-            self._hodogram(figure.add_axes((0.29, 0.065, 0.15, 0.19)), 2)
-            self._polarization(figure.add_axes((0.54, 0.065, 0.44, 0.19)))
+            self._stack(frame(figure, 0.08, 0.9, fitted + 2.78, 0.8), window)
+            self._hodogram(frame(figure, 0.08, 0.15, fitted + 4.17, 1.06), 0)
+            self._hodogram(frame(figure, 0.29, 0.15, fitted + 4.17, 1.06), 2)
+            self._polarization(frame(figure, 0.54, 0.44, fitted + 4.17, 1.06))
             return encode(figure, file_format)
 
     def _gather(self, axes: "Axes", window: Window, component: int) -> None:
         """Classes of offset are drawn evenly spaced, since their offsets seldom are."""
         traces = self.traces
         classes = np.flatnonzero(traces.gather_count > 0)
-        gather, used = traces.gather[classes][..., window.samples], traces.gather_used[classes]
+        gather, used = traces.gather[classes], traces.gather_used[classes]
         alike = (gather[used] if used.any() else gather)[:, 1:] if component else gather[:, 0]
         swings = np.clip(0.9 * gather[:, component] / largest(alike), -1.5, 1.5)
         at = np.arange(len(classes), dtype=float)
@@ -93,7 +112,7 @@ class StationPicture:
     def _stack(self, axes: "Axes", window: Window) -> None:
         for trace, (name, colour) in zip(self.traces.stack, _COMPONENTS, strict=True):
             width = 1.4 if name == "Radial" else 0.8
-            axes.plot(window.times, trace[window.samples], color=colour, lw=width, label=name)
+            axes.plot(window.times, trace, color=colour, lw=width, label=name)
         axes.axhline(0, color=_UNUSED, linewidth=0.5, zorder=0)
         lag, sd = self.lag_ms * window.per_ms, self.lag_sd_ms * window.per_ms
         if np.isfinite(lag):
@@ -101,6 +120,7 @@ class StationPicture:
         if np.isfinite(lag + sd):
             axes.axvspan(lag - 2 * sd, lag + 2 * sd, color=VERMILION, alpha=0.2, linewidth=0)
         pick = f"Ps at {plus_minus(lag, sd, window.unit)}" if np.isfinite(lag) else "no pick"
+        pick += ", by the layered model" * (self.lag_source == "profile")  # so perhaps on no peak
         axes.set(title=f"Stack: {pick}", xlabel=window.label, ylabel="Amplitude")
         axes.set_xlim(window.times[0], window.times[-1])
         axes.legend(loc="lower right", bbox_to_anchor=(1.01, 0.97), ncols=3)

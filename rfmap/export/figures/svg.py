@@ -85,7 +85,7 @@ def span(*values: ArrayLike, margin: float = 0.05) -> Range:
 
 
 @dataclass
-class Axes:
+class SvgAxes:
     """A titled frame with linear scales. Marks are given in the data's units."""
 
     title: str

@@ -1,6 +1,7 @@
 """What the pictures of receiver functions share: the sheet, the time window and wiggles."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,11 +9,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from rfmap.arrays import Floats
 from rfmap.export.figures.svg import GREY, INK
-from rfmap.rf.products import StationTraces
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +34,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titlepad": 4,
     "axes.titley": 1.0,
     "axes.formatter.useoffset": False,
+    "hatch.linewidth": 0.4,
     "legend.frameon": False,
     "legend.handlelength": 1.4,
     "legend.columnspacing": 1.0,
@@ -45,29 +45,18 @@ _STYLE: dict[Any, Any] = {
 
 @dataclass(frozen=True)
 class Window:
-    """The samples worth showing, and their times in the unit that suits them."""
+    """The times of a whole trace, in the unit that suits them."""
 
-    first: int
     times: Floats
     unit: str
     per_ms: float
     """What a millisecond is in that unit."""
 
     @classmethod
-    def of(cls, traces: StationTraces, lags_ms: ArrayLike) -> "Window":
-        """From a little before the direct P wave to past the usual multiples, and every pick."""
-        ms, lags = 1000 * traces.times, np.atleast_1d(np.asarray(lags_ms, float))
-        lags = lags[lags > 0]
-        end = min(max(3 * np.median(lags), 1.15 * lags.max()), ms[-1]) if len(lags) else ms[-1]
-        first, last = np.searchsorted(ms, [-0.25 * end, end])
-        first = max(int(first) - 1, 0)
-        unit, per_ms = ("s", 1e-3) if end > 2000 else ("ms", 1.0)
-        return cls(first, ms[first : last + 1] * per_ms, unit, per_ms)
-
-    @property
-    def samples(self) -> slice:
-        """Where the window lies in a trace."""
-        return slice(self.first, self.first + len(self.times))
+    def of(cls, seconds: Floats) -> "Window":
+        """Never cropped round a pick: a wrong pick shows only beside the peaks that it missed."""
+        unit, per_ms = ("s", 1e-3) if seconds[-1] > 2 else ("ms", 1.0)
+        return cls(1000 * per_ms * seconds, unit, per_ms)
 
     @property
     def label(self) -> str:
@@ -85,6 +74,19 @@ def sheet(height: float) -> Iterator["Figure"]:
         matplotlib.rcParams.update(matplotlib.rcParamsDefault | _STYLE | {"backend": "agg"})
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield Figure(figsize=(SHEET_WIDTH, height), dpi=_DOTS_PER_INCH)
+
+
+def frame(figure: "Figure", left: float, width: float, top: float, height: float) -> "Axes":
+    """Add axes. Across in shares of the sheet's width; down in inches, since its height varies."""
+    whole = figure.get_figheight()
+    return figure.add_axes((left, 1 - (top + height) / whole, width, height / whole))
+
+
+def heading(figure: "Figure", title: str, note: str = "", letters: int = 125) -> None:
+    """A title, and up to two lines under it, in the top half inch of a sheet."""
+    inch = 1 / figure.get_figheight()
+    figure.text(0.08, 1 - 0.14 * inch, title, size=9, weight="bold")
+    figure.text(0.08, 1 - 0.19 * inch, textwrap.fill(note, letters, max_lines=2), va="top")
 
 
 def encode(figure: "Figure", file_format: str) -> bytes:

@@ -2,6 +2,8 @@
 
 import math
 
+import pandas as pd
+
 UNKNOWN = "–"
 
 
@@ -62,15 +64,6 @@ def area(square_metres: float) -> str:
     return f"{number(square_metres, 0)} m²"
 
 
-def counted(count: int, thing: str) -> str:
-    """Say how many.
-
-    >>> counted(1, "zone"), counted(1200, "station")
-    ('1 zone', '1,200 stations')
-    """
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
-
-
 def listed(items: list[str]) -> str:
     """Join with commas and a last "and".
 
@@ -78,6 +71,11 @@ def listed(items: list[str]) -> str:
     '2019, 2021 and 2023'
     """
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def texts(table: pd.DataFrame, column: str) -> pd.Series:
+    """A column of text: empty where it is unknown, and all empty if the table lacks it."""
+    return table.reindex(columns=[column])[column].astype("string").fillna("")
 
 
 def decimals_for(value: float, digits: int) -> int:

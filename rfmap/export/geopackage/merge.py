@@ -10,7 +10,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rfmap.errors import InputError
+from rfmap.export.geopackage import crs_table
 from rfmap.export.geopackage.fields import added_fields, restore_field
+from rfmap.export.geopackage.shares import is_on_share
 from rfmap.export.geopackage.sql import column_types, connect, quoted, table_names, uri
 
 _REGISTERS = {
@@ -85,11 +87,10 @@ def updating(path: Path, fresh: Path, stamp: str) -> Iterator[Callable[[], None]
 def _write_ahead(db: sqlite3.Connection, path: Path) -> Iterator[None]:
     """Write through a log, as QGIS does: GDAL cannot read a file left halfway through otherwise.
 
-    A Windows share cannot bear such a log.
+    A network share cannot bear such a log.
     """
     (before,) = db.execute("PRAGMA journal_mode").fetchone()
-    is_shared = path.resolve().drive.startswith("\\\\")
-    if not is_shared and db.execute("PRAGMA journal_mode = WAL").fetchone() == ("wal",):
+    if not is_on_share(path) and db.execute("PRAGMA journal_mode = WAL").fetchone() == ("wal",):
         # A commit then returns as soon as it shows, and the other files can follow at once.
         db.execute("PRAGMA synchronous = NORMAL")
         db.execute("PRAGMA wal_autocheckpoint = 0")
@@ -161,11 +162,13 @@ def _remove_ours(db: sqlite3.Connection) -> None:
 
 def _add_rows(db: sqlite3.Connection, table: str) -> None:
     """Copy the rows that one of the standard's tables lacks. They get new ids."""
+    if table == crs_table.TABLE and crs_table.has_wkt2(db, "fresh"):
+        crs_table.allow_wkt2(db)
     own = _columns(db, "fresh", table)
     columns = ", ".join(own)
-    if table == "gpkg_spatial_ref_sys" and "definition_12_063" in _columns(db, "main", table):
-        # GDAL adds this column, with no default, for a CRS that old WKT cannot express.
-        into, values = f"{columns}, definition_12_063", f"{columns}, 'undefined'"
+    if table == crs_table.TABLE and crs_table.has_wkt2(db) and not crs_table.has_wkt2(db, "fresh"):
+        # GDAL too adds this column, with no default, for a CRS that old WKT cannot express.
+        into, values = f"{columns}, {crs_table.WKT2_COLUMN}", f"{columns}, 'undefined'"
     else:
         into = values = columns
     # UNIQUE lets NULL repeat, as it would in gpkg_extensions, whose key is its first three columns.

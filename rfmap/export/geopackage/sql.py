@@ -28,7 +28,7 @@ def connect(path: Path, mode: Literal["rw", "rwc"] = "rw") -> Iterator[sqlite3.C
 
 def _open(path: Path, mode: str) -> closing[sqlite3.Connection]:
     address = f"{uri(path)}?mode={mode}"
-    return closing(sqlite3.connect(address, _BUSY_SECONDS, isolation_level=None, uri=True))
+    return closing(sqlite3.connect(address, timeout=_BUSY_SECONDS, isolation_level=None, uri=True))
 
 
 def _log_is_in_use(path: Path) -> bool:

@@ -3,36 +3,52 @@
 import io
 import math
 import sqlite3
+from dataclasses import replace
 
 import numpy as np
 from PIL import Image
 
 from rfmap.arrays import Floats
 from rfmap.export.geopackage.sql import insert, quoted
-from rfmap.export.layer import NODATA, Raster
+from rfmap.export.layer import NODATA, Band
+from rfmap.export.overviews import halved, overview_factors
 from rfmap.mapping.products import Grid
 
 _TILE = 256
 _EXTENSION = "http://docs.opengeospatial.org/is/17-066r1/17-066r1.html"
 
 
-def add_tiles(db: sqlite3.Connection, name: str, raster: Raster, srs_id: int) -> None:
-    """Add one zoom level. Empty tiles are written too: some readers take an absent one for 0."""
-    grid = raster.grid
-    down, across = math.ceil(grid.rows / _TILE), math.ceil(grid.columns / _TILE)
-    _locate(db, name, grid, (down, across), srs_id)
+def add_tiles(db: sqlite3.Connection, name: str, raster: Band, srs_id: int) -> None:
+    """Add the raster as the finest zoom level, and any overviews as coarser ones."""
+    grid, factors = raster.grid, [1, *overview_factors(raster.values.shape)]
+    coarsest = factors[-1]
+    down, across = (math.ceil(side / _TILE / coarsest) for side in (grid.rows, grid.columns))
+    _locate(db, name, grid, (down * coarsest, across * coarsest), srs_id)
     _describe(db, name, raster)
     db.execute(
         f"CREATE TABLE {quoted(name)} (id INTEGER PRIMARY KEY AUTOINCREMENT,"
         " zoom_level INTEGER NOT NULL, tile_column INTEGER NOT NULL, tile_row INTEGER NOT NULL,"
         " tile_data BLOB NOT NULL, UNIQUE (zoom_level, tile_column, tile_row))"
     )
-    margins = (0, down * _TILE - grid.rows), (0, across * _TILE - grid.columns)
-    tiles = np.pad(raster.cells(), margins, constant_values=NODATA)
-    tiles = tiles.reshape(down, _TILE, across, _TILE)
+    for level, factor in zip(reversed(range(len(factors))), factors, strict=True):
+        if factor > 1:
+            raster = replace(raster, values=halved(raster.values))
+        cell = grid.cell * factor
+        db.execute(
+            "INSERT INTO gpkg_tile_matrix VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            (name, level, across << level, down << level, _TILE, _TILE, cell, cell),
+        )
+        _add_level(db, name, level, raster.cells())
+
+
+def _add_level(db: sqlite3.Connection, name: str, level: int, cells: Floats) -> None:
+    """Empty tiles are written too: some readers take an absent one for 0."""
+    cells = np.pad(cells, [(0, -side % _TILE) for side in cells.shape], constant_values=NODATA)
+    down, across = (side // _TILE for side in cells.shape)
+    tiles = cells.reshape(down, _TILE, across, _TILE)
     for row, column in np.ndindex(down, across):
         data = _tiff(tiles[row, :, column])
-        tile = insert(db, name, zoom_level=0, tile_column=column, tile_row=row, tile_data=data)
+        tile = insert(db, name, zoom_level=level, tile_column=column, tile_row=row, tile_data=data)
         insert(db, "gpkg_2d_gridded_tile_ancillary", tpudt_name=name, tpudt_id=tile)
 
 
@@ -58,13 +74,9 @@ def _locate(
     insert(
         db, "gpkg_tile_matrix_set", **corner, max_x=west + across * side, min_y=north - down * side
     )
-    db.execute(
-        "INSERT INTO gpkg_tile_matrix VALUES (?, 0, ?, ?, ?, ?, ?, ?)",
-        (name, across, down, _TILE, _TILE, grid.cell, grid.cell),
-    )
 
 
-def _describe(db: sqlite3.Connection, name: str, raster: Raster) -> None:
+def _describe(db: sqlite3.Connection, name: str, raster: Band) -> None:
     insert(
         db,
         "gpkg_2d_gridded_coverage_ancillary",

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
-from pandas import DataFrame
+from pandas import DataFrame, Series
 
 from rfmap.arrays import Floats
 from rfmap.rf.products import StationTraces
@@ -26,7 +26,7 @@ _ARRAYS = {
 
 def traces_to_table(stations: Iterable[str], traces: StationTraces) -> DataFrame:
     """Lay the traces out as docs/outputs.md describes under ``rf_<vintage>``."""
-    blobs = {column: _rows(getattr(traces, field)) for column, field in _ARRAYS.items()}
+    blobs = {column: to_blobs(getattr(traces, field)) for column, field in _ARRAYS.items()}
     axes = {
         "start_s": float(traces.start),
         "interval_s": float(traces.interval),
@@ -36,11 +36,16 @@ def traces_to_table(stations: Iterable[str], traces: StationTraces) -> DataFrame
     return DataFrame({"station": list(stations), **axes, **blobs})
 
 
-def _rows(array: Floats) -> NDArray[np.object_]:
-    """Views, not copies: on a large survey the gathers are gigabytes."""
+def to_blobs(array: Floats) -> NDArray[np.object_]:
+    """One for each station. Views, not copies: on a large survey the gathers are gigabytes."""
     count, whole = len(array), np.ascontiguousarray(array, "<f4").ravel().view(np.uint8).data
     size = len(whole) // count
     return np.fromiter((whole[n * size : (n + 1) * size] for n in range(count)), object, count)
+
+
+def from_blobs(blobs: Series, *shape: int) -> Floats:
+    """The inverse of `to_blobs`, given the shape of one station's array."""
+    return np.frombuffer(bytearray().join(blobs), "<f4").reshape(len(blobs), *shape)
 
 
 def table_to_traces(table: DataFrame) -> StationTraces:
@@ -48,8 +53,7 @@ def table_to_traces(table: DataFrame) -> StationTraces:
     first = table.iloc[0]
 
     def array(column: str, *shape: int) -> Floats:
-        values = np.frombuffer(bytearray().join(table[column]), "<f4")
-        return values.reshape(len(table), *(shape or (-1,)))
+        return from_blobs(table[column], *(shape or (-1,)))
 
     return StationTraces(
         start=float(first["start_s"]),

@@ -6,33 +6,33 @@ for each, and its Python bindings cannot set field descriptions or a raster's no
 
 import json
 import sqlite3
-import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pyproj import CRS
 
+from rfmap.export.geopackage.crs_table import add_crs
 from rfmap.export.geopackage.features import add_features, add_table
 from rfmap.export.geopackage.sql import column_types, connect, insert
 from rfmap.export.geopackage.tiles import add_tiles
-from rfmap.export.layer import Layer, Raster
+from rfmap.export.layer import Band, OutputLayer
 from rfmap.export.qgis.styles import qml
 from rfmap.version import FORMAT_VERSION, __version__
 
 _LOCAL_GRID = -1
-_FIRST_CUSTOM_ID = 1_000_000
 
 
 def write_geopackage(
-    path: Path, layers: Sequence[Layer], crs: CRS | None, info: Mapping[str, str]
+    path: Path, layers: Sequence[OutputLayer], crs: CRS | None, info: Mapping[str, str]
 ) -> None:
     """Write ``layers``, which are all in ``crs``, and put ``info`` in ``rfmap_info``."""
     path.unlink(missing_ok=True)
+    schema = Path(__file__).with_suffix(".sql").read_text("utf-8")
     with connect(path, "rwc") as db:
         # The file is new and nobody sees it before it is whole, so it needs no journal.
-        db.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN;" + _schema())
-        _add_crs(db, CRS("EPSG:4326"))  # the standard wants it in every file
-        srs_id = _LOCAL_GRID if crs is None else _add_crs(db, crs)
+        db.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN;" + schema)
+        add_crs(db, CRS("EPSG:4326"))  # the standard wants it in every file
+        srs_id = _LOCAL_GRID if crs is None else add_crs(db, crs)
         for layer in layers:
             _add_layer(db, layer, srs_id)
             _list_layer(db, layer)
@@ -41,25 +41,8 @@ def write_geopackage(
         db.commit()
 
 
-def _schema() -> str:
-    return Path(__file__).with_suffix(".sql").read_text("utf-8")
-
-
-def _add_crs(db: sqlite3.Connection, crs: CRS) -> int:
-    """A CRS with no EPSG code gets an id from its text, so that it is the same in every file."""
-    definition = crs.to_wkt("WKT1_GDAL") or crs.to_wkt()
-    named = crs.to_json_dict().get("id", {})
-    is_epsg = named.get("authority") == "EPSG"
-    srs_id = named["code"] if is_epsg else _FIRST_CUSTOM_ID + zlib.crc32(definition.encode()) // 4
-    db.execute(
-        "INSERT OR IGNORE INTO gpkg_spatial_ref_sys VALUES (?, ?, ?, ?, ?, NULL)",
-        (crs.name, srs_id, "EPSG" if is_epsg else "NONE", srs_id, definition),
-    )
-    return int(srs_id)
-
-
-def _add_layer(db: sqlite3.Connection, layer: Layer, srs_id: int) -> None:
-    if isinstance(layer.content, Raster):
+def _add_layer(db: sqlite3.Connection, layer: OutputLayer, srs_id: int) -> None:
+    if isinstance(layer.content, Band):
         add_tiles(db, layer.name, layer.content, srs_id)
     elif layer.kind == "table":
         add_table(db, layer.name, layer.content)
@@ -71,7 +54,7 @@ def _add_layer(db: sqlite3.Connection, layer: Layer, srs_id: int) -> None:
     )
 
 
-def _list_layer(db: sqlite3.Connection, layer: Layer) -> None:
+def _list_layer(db: sqlite3.Connection, layer: OutputLayer) -> None:
     style, group = layer.style and qml(layer.style), layer.group
     insert(
         db,

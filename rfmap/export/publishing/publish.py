@@ -16,7 +16,7 @@ from rfmap.errors import InputError, OutputError
 from rfmap.export.geopackage import merge
 from rfmap.export.publishing.staging import STATE, staging_folder
 from rfmap.export.publishing.swap import Swap, flush_to_disk, is_inside, write_whole
-from rfmap.export.publishing.swap_plan import Plan, plan_swap, read_owners
+from rfmap.export.publishing.swap_plan import SwapPlan, plan_swap, read_owners
 
 _LOCK_SECONDS = 10
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -64,7 +64,7 @@ def published_files(out: Path, command: str = "run") -> tuple[Path, ...]:
     return tuple(out / name for name in read_owners(out).get(command, {}))
 
 
-def _exchange(swap: Swap, plan: Plan) -> None:
+def _exchange(swap: Swap, plan: SwapPlan) -> None:
     """Swap the files. A GeoPackage that is open elsewhere changes in place, in the same instant."""
     for name in plan.swapped:
         with suppress(FileNotFoundError):

@@ -1,10 +1,10 @@
 """Where outputs wait until all are whole, and what a writer may know of where they will go."""
 
 import shutil
-import zlib
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+
+from rfmap.crc import crc_to_end
 
 STATE = ".rfmap"
 """The folder, inside an output folder, for all that rfmap keeps for itself."""
@@ -40,10 +40,3 @@ def checksum(path: Path) -> str:
     with path.open("rb") as file:
         crc = crc_to_end(file)
         return f"{file.tell()}:{crc:08x}"
-
-
-def crc_to_end(file: BinaryIO, crc: int = 0) -> int:
-    """Carry a CRC on over the rest of an open file."""
-    while block := file.read(1 << 18):
-        crc = zlib.crc32(block, crc)
-    return crc

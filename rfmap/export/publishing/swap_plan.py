@@ -27,7 +27,7 @@ Owners = dict[str, dict[str, str]]
 
 
 @dataclass
-class Plan:
+class SwapPlan:
     """What to do with the files that wait in ``new``."""
 
     out: Path
@@ -38,7 +38,7 @@ class Plan:
     """GeoPackages that are open elsewhere, and must be changed from within."""
 
 
-def plan_swap(out: Path, new: Path, command: str, inputs: set[Path]) -> Plan:
+def plan_swap(out: Path, new: Path, command: str, inputs: set[Path]) -> SwapPlan:
     """Compare ``new`` with ``out``. This may add to ``new``, but changes nothing in ``out``."""
     staged = sorted(path for path in new.rglob("*") if path.is_file())
     fresh = {path.relative_to(new).as_posix(): checksum(path) for path in staged}
@@ -52,7 +52,7 @@ def plan_swap(out: Path, new: Path, command: str, inputs: set[Path]) -> Plan:
     record = {"format_version": FORMAT_VERSION, "files": {**owners, command: fresh}}
     write_whole(new / _LIST, json.dumps(record, indent=1))
 
-    plan = Plan(out, new, [_LIST])
+    plan = SwapPlan(out, new, [_LIST])
     # GeoPackages come last, to leave the least time between reading users' layers and the swap.
     for name in sorted([*stale, *fresh], key=lambda name: (name.endswith(".gpkg"), name)):
         if not name.endswith(".gpkg"):
@@ -61,6 +61,7 @@ def plan_swap(out: Path, new: Path, command: str, inputs: set[Path]) -> Plan:
             _plan_geopackage(plan, name)
         else:
             _plan_stale_geopackage(plan, name)
+    plan.swapped = list(dict.fromkeys(plan.swapped))
     return plan
 
 
@@ -76,20 +77,20 @@ def read_owners(out: Path) -> Owners:
         return {}
 
 
-def _plan_file(plan: Plan, name: str, written: str | None, fresh: str | None) -> None:
+def _plan_file(plan: SwapPlan, name: str, written: str | None, fresh: str | None) -> None:
     """An unchanged file is left alone, which also spares it on Windows while it is open."""
     path = plan.out / name
     found = checksum(path) if path.is_file() else None
     is_users = found not in (None, written)
     if found == fresh or (is_users and fresh is None):
         return
-    if is_users:
+    if is_users and not name.endswith(_DERIVED):
         _keep(plan, name)
     plan.swapped.append(name)
     plan.swapped += [name + ending for ending in _DERIVED if Path(f"{path}{ending}").is_file()]
 
 
-def _plan_geopackage(plan: Plan, name: str) -> None:
+def _plan_geopackage(plan: SwapPlan, name: str) -> None:
     path = plan.out / name
     if path.is_file() and not merge.is_sound(path):
         _keep(plan, name)
@@ -101,7 +102,7 @@ def _plan_geopackage(plan: Plan, name: str) -> None:
     plan.swapped += [name, *(name + ending for ending in journals(path))]
 
 
-def _plan_stale_geopackage(plan: Plan, name: str) -> None:
+def _plan_stale_geopackage(plan: SwapPlan, name: str) -> None:
     path = plan.out / name
     if not path.is_file() or not merge.is_sound(path):
         return
@@ -111,7 +112,7 @@ def _plan_stale_geopackage(plan: Plan, name: str) -> None:
         plan.swapped.append(name)
 
 
-def _keep(plan: Plan, name: str) -> None:
+def _keep(plan: SwapPlan, name: str) -> None:
     """Stage a copy of a file that is not as we wrote it, under a name that is free."""
     path = Path(name)
     copies = (path.with_suffix(f".kept-{number}{path.suffix}") for number in count(1))

@@ -1,6 +1,5 @@
 """Write a styled QGIS project, with print layouts, beside a GeoPackage. QGIS is not needed."""
 
-import math
 import uuid
 import zipfile
 from collections.abc import Sequence
@@ -10,7 +9,8 @@ from pathlib import Path
 import numpy as np
 from pyproj import CRS
 
-from rfmap.export.layer import Layer, Raster
+from rfmap.export.figures.svg import round_step
+from rfmap.export.layer import Band, OutputLayer
 from rfmap.export.qgis.templates import DOCTYPE, render
 
 Bounds = tuple[float, float, float, float]
@@ -25,13 +25,15 @@ _LEAST_SPAN_M = 10.0
 class _Entry:
     """A layer as the project refers to it."""
 
-    layer: Layer
+    layer: OutputLayer
     id: str
     provider: str
     source: str
 
 
-def write_project(geopackage: Path, name: str, layers: Sequence[Layer], crs: CRS | None) -> None:
+def write_project(
+    geopackage: Path, name: str, layers: Sequence[OutputLayer], crs: CRS | None
+) -> None:
     """Write the ``.qgz`` of the same name. Its paths are relative, so the folder can move."""
     entries = [_entry(layer, geopackage.name) for layer in layers if layer.kind != "table"]
     tree: dict[object, dict[str | None, list[_Entry]]] = {}
@@ -55,7 +57,7 @@ def write_project(geopackage: Path, name: str, layers: Sequence[Layer], crs: CRS
         archive.writestr(member, f"{DOCTYPE}\n{project}", zipfile.ZIP_DEFLATED)
 
 
-def _entry(layer: Layer, geopackage: str) -> _Entry:
+def _entry(layer: OutputLayer, geopackage: str) -> _Entry:
     key = f"rfmap_{_identifier(layer.name).hex}"
     if layer.kind != "raster":
         return _Entry(layer, key, "ogr", f"./{geopackage}|layername={layer.name}")
@@ -73,7 +75,7 @@ def _authority(crs: CRS) -> tuple[str, ...]:
     return (named["authority"], str(named["code"])) if named else ()
 
 
-def _extent(layers: Sequence[Layer]) -> Bounds | None:
+def _extent(layers: Sequence[OutputLayer]) -> Bounds | None:
     """All the layers and a margin, in the shape of the printed map. None if nothing has a place."""
     boxes = np.array([_bounds(layer) for layer in layers])
     boxes = boxes[np.isfinite(boxes).all(axis=1)]
@@ -87,9 +89,9 @@ def _extent(layers: Sequence[Layer]) -> Bounds | None:
     return west, south, east, north
 
 
-def _bounds(layer: Layer) -> Bounds:
+def _bounds(layer: OutputLayer) -> Bounds:
     content = layer.content
-    return content.grid.bounds if isinstance(content, Raster) else tuple(content.total_bounds)
+    return content.grid.bounds if isinstance(content, Band) else tuple(content.total_bounds)
 
 
 def _sheets(
@@ -113,8 +115,8 @@ def _sheets(
     ]
 
 
-def _is_printed(layer: Layer) -> bool:
-    return layer.visible and (isinstance(layer.content, Raster) or len(layer.content) > 0)
+def _is_printed(layer: OutputLayer) -> bool:
+    return layer.visible and (isinstance(layer.content, Band) or len(layer.content) > 0)
 
 
 def _scale_bar(metres_per_mm: float) -> dict[str, object]:
@@ -123,9 +125,7 @@ def _scale_bar(metres_per_mm: float) -> dict[str, object]:
     >>> _scale_bar(100)
     {'segment_m': 2000, 'unit': 'km', 'metres_per_unit': 1000}
     """
-    longest = _LONGEST_SEGMENT_MM * metres_per_mm
-    power = 10 ** math.floor(math.log10(longest))
-    segment = max(step * power for step in (1, 2, 5) if step * power <= longest)
+    segment = int(round_step(_LONGEST_SEGMENT_MM * metres_per_mm))
     unit, metres = ("km", 1000) if segment >= 1000 else ("m", 1)
     return {"segment_m": segment, "unit": unit, "metres_per_unit": metres}
 

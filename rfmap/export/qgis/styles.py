@@ -8,13 +8,16 @@ import shapely
 from geopandas import GeoDataFrame
 
 from rfmap.catalogue import Quantity, quantity, statuses
+from rfmap.export.figures.splitting import Bars
 from rfmap.export.names import field_names
+from rfmap.export.parts import Part
 from rfmap.export.qgis.templates import DOCTYPE, render
 
 _TEMPLATE = "styles.xml"
 _PAGE_MM = 180
 _MARKER_MM = (0.5, 2.0)
-_DARK, _GREY, _WHITE = "#222222", "#999999", "#ffffff"
+_DARK, _GREY, _WHITE, _ALARM = "#222222", "#999999", "#ffffff", "#d55e00"
+_IS_OK = "\"status\" = 'ok'"
 
 
 @dataclass(frozen=True)
@@ -47,20 +50,48 @@ def point_style(table: GeoDataFrame) -> str:
 def change_style(table: GeoDataFrame, shift_ms: float) -> str:
     """Stations by whether, and which way, their lag changed beyond the survey-wide shift."""
     ramp, shift = quantity("d_lag_ms").ramp, float(np.nan_to_num(shift_ms))
-    is_ok = "\"status\" = 'ok'"
-    changed = f'{is_ok} AND "significant"'
-    unchanged = f'{is_ok} AND NOT "significant" AND "p_value" IS NOT NULL'
+    changed = f'{_IS_OK} AND "significant"'
+    unchanged = f'{_IS_OK} AND NOT "significant" AND "p_value" IS NOT NULL'
     rose, fell = (f'{changed} AND "d_lag_ms" {side} {shift}' for side in (">", "<="))
+    marks = _verdict_marks(ramp, rose, fell, unchanged, f'{_IS_OK} AND "p_value" IS NULL')
+    doubts = [mark for status, mark in _status_marks().items() if status != "ok"]
+    return _points(table, marks + doubts)
+
+
+def part_style(table: GeoDataFrame, part: Part) -> str:
+    """Stations by whether, and which way, the shallow or the deep part of their lag changed."""
+    ramp, value = quantity(part.column).ramp, f'"{part.column}"'
+    changed = f'coalesce("{part.verdict}", false)'
+    unchanged = f"{_IS_OK} AND NOT {changed} AND {value} IS NOT NULL"
+    rose, fell = (f"{changed} AND {value} {side} 0" for side in (">", "<="))
+    return _points(table, _verdict_marks(ramp, rose, fell, unchanged, "ELSE"))
+
+
+def class_style(table: GeoDataFrame, column: str) -> str:
+    """Points in the colour of their class. One that is not ``ok`` is a triangle, as elsewhere."""
+    classes = {
+        c: colour for c, colour in quantity(column).classes.items() if c in set(table[column])
+    }
+    looks = [("", "circle", _IS_OK), (", doubtful", "triangle", f"NOT {_IS_OK}")]
     marks = [
-        _Mark("Significant rise", "circle", ramp[-2], scale=1.3, filter=rose),
-        _Mark("Significant fall", "square", ramp[1], scale=1.15, filter=fell),
-        _Mark("No significant change", "circle", _WHITE, _DARK, 0.7, unchanged),
-        _Mark("Not tested", "diamond", _GREY, filter=f'{is_ok} AND "p_value" IS NULL'),
-        *(mark for status, mark in _status_marks().items() if status != "ok"),
+        _Mark(
+            f"Class {name}{note}", shape, colour, _DARK, 1.6, f"\"{column}\" = '{name}' AND {test}"
+        )
+        for name, colour in classes.items()
+        for note, shape, test in looks
     ]
-    return render(
-        _TEMPLATE, "points", marks=marks, size=_marker_size(table), fields=_aliases(table)
-    )
+    return _points(table, [*marks, _Mark("No class", "cross", _GREY, filter="ELSE")])
+
+
+def ring_style(table: GeoDataFrame, label: str) -> str:
+    """Open rings that show round the marks of the stations."""
+    ring = _Mark(label, "circle", "0,0,0,0", _ALARM, 2)
+    return render(_TEMPLATE, "points", marks=[ring], size=_MARKER_MM[1], fields=_aliases(table))
+
+
+def bar_style(bars: Bars) -> str:
+    """Heavy lines, with their scale in the legend."""
+    return render(_TEMPLATE, "bars", label=bars.legend, fields=_aliases(bars.lines))
 
 
 def zone_style(table: GeoDataFrame) -> str:
@@ -83,6 +114,20 @@ def raster_style(of: Quantity, limits: tuple[float, float]) -> str:
     decimals = max(0, 2 - math.floor(math.log10(high - low)))
     suffix = f" {of.unit}" if of.unit else ""
     return render(_TEMPLATE, "raster", stops=stops, suffix=suffix, decimals=decimals)
+
+
+def _points(table: GeoDataFrame, marks: list[_Mark]) -> str:
+    size = _marker_size(table)
+    return render(_TEMPLATE, "points", marks=marks, size=size, fields=_aliases(table))
+
+
+def _verdict_marks(ramp: list[str], rose: str, fell: str, same: str, untested: str) -> list[_Mark]:
+    return [
+        _Mark("Significant rise", "circle", ramp[-2], scale=1.3, filter=rose),
+        _Mark("Significant fall", "square", ramp[1], scale=1.15, filter=fell),
+        _Mark("No significant change", "circle", _WHITE, _DARK, 0.7, same),
+        _Mark("Not tested", "diamond", _GREY, filter=untested),
+    ]
 
 
 def _status_marks() -> dict[str, _Mark]:

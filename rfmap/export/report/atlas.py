@@ -18,7 +18,10 @@ from rfmap.export.report.blocks import Figure, across_for
 from rfmap.results import Result
 from rfmap.stations import positions
 
-_HEADLINES = ("d_lag_ms", "d_vs_vp_pct", "lag_ms", "s_static_ms", "thickness_m", "delay_time_ms")
+_HEADLINES = (
+    *("d_lag_ms", "d_vs_vp_pct", "lag_ms", "vs30_mps"),
+    *("s_static_ms", "thickness_m", "delay_time_ms"),
+)
 
 
 @dataclass(frozen=True)
@@ -53,11 +56,13 @@ class Atlas:
             return
         known, across = quantity(column), across_for(len(scenes))
         panels = [self.panel(scene, column, across) for scene in scenes]
-        caption = f"{known.label}. {known.description}".strip()
+        caption = f"{known.label}. {scenes[0].description(column)}".strip()
         if len(scenes) < sum(column in scene.columns for scene in self.scenes):
             caption += " It is the same in all vintages."
-        if not any(column in scene.surfaces for scene in scenes):
+        if not known.classes and not any(column in scene.surfaces for scene in scenes):
             caption += " It was not kriged, so each station is coloured by its own value."
+        if column == "split_ms" and (bars := next((s.bars for s in scenes if s.bars), None)):
+            caption += f" Bars, where it is significant: {bars.legend.lower()}."
         unsure = [scene for scene in scenes if _has_sd(scene, column)]
         errors = [
             self.panel(s, column, across, sd=True) for s in unsure if with_sd or len(scenes) == 1
@@ -68,12 +73,14 @@ class Atlas:
             yield Figure(panels, caption, across)
             if errors:
                 yield Figure(errors, f"{known.label}: one standard deviation.", across)
-        yield from _profile(scenes, column)
+        if not known.classes:
+            yield from _profile(scenes, column)
 
     def panel(self, scene: Scene, column: str, across: int, *, sd: bool = False) -> Markup:
         """One map, as wide as ``across`` of them to a row allow."""
         scale = scale_of(self.scenes, column, sd=sd)
-        title = f"{scene.name}, uncertainty" if sd else scene.name
+        title = f"{scene.name}, {part.where}" if (part := scene.part(column)) else scene.name
+        title += ", uncertainty" * sd
         sheet = Map(title, self.view, scale, PAGE_WIDTH / across)
         surface = scene.surfaces.get(column)
         raster = None if surface is None else surface.sd if sd else surface.value
@@ -83,8 +90,10 @@ class Atlas:
         else:
             sheet.surface(raster, None if sd or scene.kind == "change" else surface.contours)
             sheet.stations(*stations)
-        if scene.zones is not None and not sd:
-            sheet.zones(scene.zones)
+        if (zones := scene.zones_on(column)) is not None and not sd:
+            sheet.zones(zones)
+        if scene.bars is not None and column == "split_ms" and not sd:
+            sheet.bars(scene.bars.lines)
         return sheet.svg()
 
     def overview(self) -> Iterator[Figure]:
@@ -93,12 +102,18 @@ class Atlas:
         atlas = changes if changes.scenes else self
         columns = [column for column in _HEADLINES if column in atlas.columns]
         columns = columns[: 2 if len(atlas.scenes) == 1 else 1]
+        if changes.scenes and all(len(scene.parts) == 2 for scene in changes.scenes):
+            columns = [part.column for part in changes.scenes[0].parts]
         shown = [(scene, column) for column in columns for scene in atlas.distinct(column)]
         if len(shown) < (1 if changes.scenes else 2):
             return
         across = across_for(len(shown))
-        caption = f"{listed([quantity(column).label for column in columns])}."
-        if any(scene.zones is not None and len(scene.zones) for scene, _ in shown):
+        labels = [quantity(column).label for column in columns]
+        caption = (
+            "Deep and shallow lag change." if shown[0][0].part(columns[0]) else f"{listed(labels)}."
+        )
+        outlined = (scene.zones_on(column) for scene, column in shown)
+        if any(zones is not None and len(zones) for zones in outlined):
             caption += " Zones of significant change are outlined and numbered."
         yield Figure([atlas.panel(*each, across) for each in shown], caption, across)
 
@@ -158,10 +173,17 @@ def _profile(scenes: Sequence[Scene], column: str) -> Iterator[Figure]:
     for index, (scene, distance) in enumerate(zip(scenes, reach, strict=True)):
         order = np.argsort(distance)
         value, sd = scene.values(column)[order], scene.values(sd_column(column))[order]
-        curves.append(charts.Curve(scene.name, series_colour(index), distance[order], value, sd))
+        in_doubt = scene.statuses(column)[order] == "low_confidence"
+        sure, doubtful = np.where(in_doubt, np.nan, value), np.where(in_doubt, value, np.nan)
+        colour = series_colour(index)
+        curves.append(
+            charts.Curve(scene.name, colour, distance[order], sure, sd, doubtful=doubtful)
+        )
     known = quantity(column)
-    if any(np.isfinite(curve.value).any() for curve in curves):
+    if any(np.isfinite(scene.values(column)).any() for scene in scenes):
         caption = f"{known.label} at each station."
         if any(np.isfinite(scene.values(sd_column(column))).any() for scene in scenes):
             caption += " Shading spans two standard deviations each way."
+        if any((scene.statuses(column) == "low_confidence").any() for scene in scenes):
+            caption += " Open marks are doubtful."
         yield Figure([charts.profile(known.label, curves, known.title)], caption, 1)

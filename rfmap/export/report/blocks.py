@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from markupsafe import Markup
+
+from rfmap.export.figures.colours import png_address
+from rfmap.export.figures.svg import tag
+from rfmap.running.cache import Cache
 
 MOST_ROWS = 40
 """A longer table is cut short, and says where the rest is."""
@@ -47,6 +51,21 @@ class Chapter:
 
     title: str
     blocks: Sequence[Block]
+
+
+class Picture(Protocol):
+    """A dataclass that holds all that one of matplotlib's figures shows."""
+
+    @property
+    def title(self) -> str: ...
+
+    def draw(self) -> bytes: ...
+
+
+def kept(picture: Picture, cache: Cache) -> Markup:
+    """A panel from the cache if it is there, so that an update seldom has to import matplotlib."""
+    address = png_address(cache.remember("figure", picture, picture.draw))
+    return tag("img", src=address, alt=picture.title)
 
 
 def side_by_side(

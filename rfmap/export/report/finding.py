@@ -14,23 +14,32 @@ from rfmap.catalogue import quantity, sd_column
 from rfmap.export.figures.lines import long_axes
 from rfmap.export.figures.wording import (
     area,
-    counted,
     decimals_for,
     listed,
     number,
     plus_minus,
+    texts,
     with_unit,
 )
+from rfmap.export.parts import Part, parts_of
 from rfmap.mapping.products import Change
 from rfmap.results import Result, VintageResult
 from rfmap.stations import numbers, positions
+from rfmap.survey.names import counted, some
 
+SURE_CLASS = 0.9
+"""A site class that is less likely than this is called unsure."""
 _ZONES_IN_WORDS = 3
 _BEYOND_CHANCE = 1.5
 """Times the least detectable change: over six standard deviations."""
+_NEARLY_ALL = 0.9
+_DEPTH_UNKNOWN = (
+    "These are differences of lags. Without a layered fit of both vintages' waveforms, they cannot "
+    "tell how deep a change lies, nor whether Vs, Vp or a boundary's depth changed."
+)
 _DESCRIBED = (
     *("lag_ms", "delay_time_ms", "refractor_vp_mps", "thickness_m", "vs_mps", "vs_vp"),
-    *("p_static_ms", "s_static_ms"),
+    *("vs30_mps", "f0_hz", "p_static_ms", "s_static_ms"),
 )
 _COMPASS = (
     *("north", "north-east", "east", "south-east"),
@@ -49,7 +58,10 @@ class Finding:
 def findings(result: Result) -> list[Finding]:
     """One for each monitor, or one about the survey if there is no monitor."""
     rate = result.survey.change.false_discovery_rate
-    changes = [_about_change(change, rate) for change in result.changes]
+    vintages = {vintage.name: vintage for vintage in result.vintages}
+    changes = [
+        _about_change(change, rate, vintages.get(change.monitor)) for change in result.changes
+    ]
     return changes or [_about_vintage(vintage) for vintage in result.vintages]
 
 
@@ -63,6 +75,8 @@ def whereabouts(zone: shapely.Geometry, stations: GeoDataFrame) -> str:
     length, width = np.ptp(outline @ axes.T, axis=0)
     if length < 0.75 * size:
         return f"in the {part}"
+    if shapely.intersects_xy(zone, *xy.T).all():
+        return "over the whole survey"
     if width > 0.75 * length:
         return f"across the {part}"
     onward = axes[0] if axes[0] @ (1, 0.3) > 0 else -axes[0]
@@ -73,7 +87,7 @@ def _compass(direction: Floats) -> str:
     return _COMPASS[round(math.degrees(math.atan2(*direction)) / 45) % 8]
 
 
-def _about_change(change: Change, rate: float) -> Finding:
+def _about_change(change: Change, rate: float, monitor: VintageResult | None) -> Finding:
     between = f"between {change.baseline} and {change.monitor}"
     stations, zones = change.stations, change.zones
     tested = int(np.isfinite(numbers(stations, "p_value")).sum())
@@ -81,10 +95,15 @@ def _about_change(change: Change, rate: float) -> Finding:
         why = "Too few places have a trusted lag, with its uncertainty, in both vintages."
         return Finding(f"Change {between} could not be tested.", [why])
     significant = int(np.nansum(numbers(stations, "significant")))
-    lone = _lone_changes(stations)
-    sentences = [*_zones(change), *_name_stations(lone), *_shift(change)]
+    parts = parts_of(change)
+    lone = _lone_changes(stations, parts)
+    sentences = [*_by_depth(change, parts), *_zones(change), *_name_stations(lone), *_shift(change)]
     sentences += _sureness(change, significant, tested, rate)
-    if len(zones):
+    sentences += [] if parts else [_DEPTH_UNKNOWN]
+    sentences += _replanting(monitor.stations, monitor.name) if monitor else []
+    if found := [extent for part in parts if (extent := _extent_of(part))]:
+        headline = f"The ground changed {between}: {'; and '.join(found)}."
+    elif len(zones):
         extent = f"{counted(len(zones), 'zone')} of {area(zones['area_m2'].sum())}"
         headline = f"The ground changed {between}, in {extent}{' in all' * (len(zones) > 1)}."
         if zones.apply(_stood_still, axis=1).all():
@@ -104,14 +123,82 @@ def _about_change(change: Change, rate: float) -> Finding:
     return Finding(headline, sentences)
 
 
-def _zones(change: Change) -> Iterator[str]:
-    for _, zone in change.zones.head(_ZONES_IN_WORDS).iterrows():
-        inside = zone.geometry.representative_point()
-        part = whereabouts(zone.geometry, change.stations)
-        extent = (
-            f"Zone {zone['zone']} lies {part}, around x = {inside.x:.0f} m, y = {inside.y:.0f} m. "
-            f"It covers {area(zone['area_m2'])} and {counted(int(zone['n_stations']), 'station')}."
+def _extent_of(part: Part) -> str:
+    """Where the ground changed on one side of ``shallow_m``. Empty if in no zone."""
+    if part.measured.sum() > 1 and (everywhere := _everywhere(part.significant.sum(), part)):
+        return f"{part.where}, over {everywhere}"
+    if part.zones is None or part.zones.empty:
+        return ""
+    extent = f"{counted(len(part.zones), 'zone')} of {area(part.zones['area_m2'].sum())}"
+    return f"{part.where}, in {extent}{' in all' * (len(part.zones) > 1)}"
+
+
+def _everywhere(count: int, part: Part) -> str:
+    """Empty unless ``count`` is all, or nearly all, of the stations."""
+    share = count / part.measured.sum()
+    return "" if share < _NEARLY_ALL else f"{'nearly ' * bool(share < 1)}the whole survey"
+
+
+def _by_depth(change: Change, parts: list[Part]) -> Iterator[str]:
+    for part in parts:
+        count = f"{part.significant.sum():,}" if part.significant.any() else "none"
+        yield (
+            f"{part.where.capitalize()} ({part.name} change), the lag changed significantly at "
+            f"{count} of {counted(int(part.measured.sum()), 'station')}."
         )
+        zones = pd.DataFrame() if part.zones is None else part.zones
+        for _, zone in zones.head(_ZONES_IN_WORDS).iterrows():
+            name = f"{part.name.capitalize()} zone"
+            place = _place(name, zone, change)
+            if everywhere := _everywhere(zone["n_stations"], part):
+                place = f"{name} {zone['zone']} covers {everywhere}."
+            mean = plus_minus(abs(zone["d_lag_ms"]), zone["d_lag_sd_ms"], "ms")
+            yield (
+                f"{place} There the lag that arises {part.where} "
+                f"{_rose(zone['d_lag_ms'])} by {mean} on average.{_explained(zone)}"
+            )
+        if (more := len(zones) - _ZONES_IN_WORDS) > 0:
+            yield f"The table of {part.name} zones lists {counted(more, 'smaller one')} too."
+
+
+def _place(name: str, zone: pd.Series, change: Change) -> str:
+    inside = zone.geometry.representative_point()
+    part = whereabouts(zone.geometry, change.stations)
+    return (
+        f"{name} {zone['zone']} lies {part}, around x = {inside.x:.0f} m, y = {inside.y:.0f} m. "
+        f"It covers {area(zone['area_m2'])} and {counted(int(zone['n_stations']), 'station')}."
+    )
+
+
+def _explained(zone: pd.Series) -> str:
+    """Further sentences: the times that changed, what that means and the causes that fit."""
+    row = zone.to_frame().T
+    times: list[str] = []
+    for wave, column in (("S", "d_s_time_ms"), ("P", "d_p_time_ms")):
+        value, sd = (numbers(row, name)[0] for name in (column, sd_column(column)))
+        if math.isfinite(value):
+            verb = "by" if times else "changed by"
+            times.append(f"the {wave} time {verb} {plus_minus(value, sd, 'ms', signed=True)}")
+    said = f" Measured vertically, {listed(times)}." if times else ""
+    for column in ("changed", "causes"):
+        if words := texts(row, column).iloc[0]:
+            said += f" {quantity(column).label}: {words.rstrip('.')}."
+    return said
+
+
+def _replanting(stations: GeoDataFrame, vintage: str) -> Iterator[str]:
+    names = stations["station"][texts(stations, "replant") != ""]
+    if len(names):
+        verb = "needs" if len(names) == 1 else "need"
+        yield f"{counted(len(names), 'sensor')} of {vintage} {verb} replanting: {some(names)}."
+
+
+def _zones(change: Change) -> Iterator[str]:
+    """The zones of the whole lag. Where the depths have zones, these are left to their table."""
+    if any(map(_extent_of, parts_of(change))):
+        return
+    for _, zone in change.zones.head(_ZONES_IN_WORDS).iterrows():
+        extent = _place("Zone", zone, change)
         if _stood_still(zone):
             yield (
                 f"{extent} There the S-wave lag stayed as it was, while it shifted over the rest "
@@ -123,10 +210,9 @@ def _zones(change: Change) -> Iterator[str]:
         if change.shift_significant:
             local = number(zone["d_lag_local_ms"], 1, signed=True)
             size = f"{mean} on average ({local} ms net of the survey-wide shift)"
-        yield (
-            f"{extent} There the S-wave lag "
-            f"{_rose(zone['d_lag_ms'])} by {size}{_meaning(zone['d_vs_vp_pct'])}."
-        )
+        is_fitted = np.isfinite(numbers(zone.to_frame().T, "d_s_time_ms")[0])
+        meaning = _explained(zone) if is_fitted else _meaning(zone["d_vs_vp_pct"])
+        yield f"{extent} There the S-wave lag {_rose(zone['d_lag_ms'])} by {size}.{meaning}"
     if (more := len(change.zones) - _ZONES_IN_WORDS) > 0:
         yield f"The table of zones lists {counted(more, 'smaller one')} too."
 
@@ -138,11 +224,17 @@ def _stood_still(zone: pd.Series) -> bool:
     )
 
 
-def _lone_changes(stations: GeoDataFrame) -> GeoDataFrame:
+def _lone_changes(stations: GeoDataFrame, parts: list[Part]) -> GeoDataFrame:
     """Stations in no zone whose change is too large for a false alarm, the largest first."""
     size = np.abs(numbers(stations, "d_lag_local_ms"))
     strong = size > _BEYOND_CHANCE * numbers(stations, "detectable_ms")
-    rows = np.flatnonzero(strong & np.isnan(numbers(stations, "zone")))
+    outside = np.isnan(numbers(stations, "zone"))
+    unclaimed = np.ones(len(stations), bool)
+    for part in parts:  # the deep one first: a soil that changed everywhere explains no deep change
+        inside = stations.intersects(part.zones.union_all()) if part.zones is not None else False
+        outside &= ~np.asarray(unclaimed & part.significant & inside)
+        unclaimed &= ~part.significant
+    rows = np.flatnonzero(strong & outside)
     return stations.iloc[rows[np.argsort(-size[rows], kind="stable")]]
 
 
@@ -163,7 +255,7 @@ def _meaning(d_vs_vp_pct: float | None) -> str:
     if d_vs_vp_pct is None or not math.isfinite(d_vs_vp_pct):
         return ""
     size = number(abs(d_vs_vp_pct), 1)
-    return f". If the layer kept its thickness, its Vs/Vp {_rose(d_vs_vp_pct)} by {size}%"
+    return f" If the layer kept its thickness, its Vs/Vp {_rose(d_vs_vp_pct)} by {size}%."
 
 
 def _rose(change: float) -> str:
@@ -184,14 +276,15 @@ def _shift(change: Change) -> Iterator[str]:
 def _sureness(change: Change, significant: int, tested: int, rate: float) -> Iterator[str]:
     count = f"{significant:,}" if significant else "none"
     lone = ", too few together to form a zone" if significant and change.zones.empty else ""
+    whole = " in their whole lag, beyond any survey-wide shift," * bool(parts_of(change))
     yield (
         f"Of {counted(tested, 'station')} compared, {count} "
-        f"changed by more than noise can explain (false discovery rate {100 * rate:g}%){lone}."
+        f"changed{whole} by more than noise can explain "
+        f"(false discovery rate {100 * rate:g}%){lone}."
     )
-    yield (
-        f"At a typical station, a local change smaller than {number(change.detectable_ms, 1)} ms "
-        "could have been missed."
-    )
+    least = number(change.detectable_ms, digits=2)
+    kind = "local change of the whole lag" if whole else "local change"
+    yield f"At a typical station, a {kind} smaller than {least} ms could have been missed."
     if not change.paired:
         yield (
             "The stations of the two vintages are not in the same places, so two kriged maps "
@@ -216,7 +309,27 @@ def _about_vintage(vintage: VintageResult) -> Finding:
         headline = f"The first breaks of {name} give the P-wave layer, but there is no S-wave lag."
     else:
         headline = f"No S-wave lag could be measured in {name}, at any of {everyone}."
-    return Finding(headline, [*spreads, *_unsure(stations), *_statics(vintage)])
+    return Finding(
+        headline,
+        [
+            *spreads,
+            *_site_classes(shown),
+            *_unsure(stations),
+            *_replanting(stations, name),
+            *_statics(vintage),
+        ],
+    )
+
+
+def _site_classes(stations: GeoDataFrame) -> Iterator[str]:
+    counts = texts(stations, "site_class").value_counts().drop("", errors="ignore")
+    if len(counts):
+        classes = [f"{name} at {counted(n, 'station')}" for name, n in counts.items()]
+        unsure = int((numbers(stations, "site_class_probability") < SURE_CLASS).sum())
+        doubt = f" At {unsure:,} of them it is under {SURE_CLASS:.0%} sure." * bool(unsure)
+        yield f"Site class: {listed(classes)}.{doubt}"
+    if noted := int((texts(stations, "vs30_note") != "").sum()):
+        yield f"Vs30 rests on an assumption, or is not resolved, at {counted(noted, 'station')}."
 
 
 def _unsure(stations: GeoDataFrame) -> Iterator[str]:

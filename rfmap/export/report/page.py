@@ -11,6 +11,7 @@ from rfmap.export.report.atlas import Atlas
 from rfmap.export.report.blocks import Block, Chapter
 from rfmap.export.report.change import change_chapter
 from rfmap.export.report.finding import findings
+from rfmap.export.report.ground import DETECTABLE, SITE, detection_chapter, ground_chapter
 from rfmap.export.report.kriging import kriging_chapter
 from rfmap.export.report.proof import proof_chapter
 from rfmap.export.report.quality import quality_chapter
@@ -55,13 +56,16 @@ def write_report(result: Result, folder: Path, cache: Cache) -> None:
 def _chapters(result: Result, atlas: Atlas, cache: Cache) -> Iterator[Chapter]:
     vintages = atlas.only("vintage")
     statics = [column for column in vintages.columns if "_static" in column]
-    layer = [column for column in vintages.columns if column not in ("lag_ms", *statics)]
+    elsewhere = ("lag_ms", *statics, *SITE, *DETECTABLE)
+    layer = [column for column in vintages.columns if column not in elsewhere]
     lags = [*vintages.figures("lag_ms", with_sd=True), *vintages.histograms("lag_ms")]
     yield Chapter("Receiver functions", list(receiver_functions(result, cache)))
     yield Chapter("Lags", lags)
-    yield Chapter("Change", list(change_chapter(result, atlas)))
+    yield Chapter("Change", list(change_chapter(result, atlas, cache)))
+    yield Chapter("Layered ground", list(ground_chapter(result, vintages, cache)))
     yield Chapter("The weathered layer", _maps(vintages, layer))
     yield Chapter("Statics", _maps(vintages, statics))
+    yield Chapter("What a repeat survey would detect", list(detection_chapter(result, vintages)))
     for vintage in result.vintages:
         yield Chapter(f"Proof of the statics, {vintage.name}", list(proof_chapter(vintage)))
     yield Chapter("Data quality", list(quality_chapter(result)))

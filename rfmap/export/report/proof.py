@@ -10,11 +10,12 @@ from rfmap.catalogue import sd_column
 from rfmap.export.figures import charts
 from rfmap.export.figures.colours import BLUE, GREEN, VERMILION
 from rfmap.export.figures.stacks import semblance_panels, stack_scale, stack_section
-from rfmap.export.figures.wording import counted, number, plus_minus
+from rfmap.export.figures.wording import number, plus_minus
 from rfmap.export.report.blocks import Block, Figure, Table
 from rfmap.nearsurface.products import BeforeAfter, Horizons, StaticsProof
 from rfmap.results import VintageResult
 from rfmap.stations import numbers
+from rfmap.survey.names import counted
 
 _METHODS = {
     "rf": ("RF", "Receiver functions", "s_static_rf_ms", BLUE),

@@ -5,13 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
-from geopandas import GeoDataFrame
 
 from rfmap.catalogue import statuses
-from rfmap.export.figures.wording import UNKNOWN, number, plus_minus
+from rfmap.export.figures.wording import UNKNOWN, number, plus_minus, texts
 from rfmap.export.report.blocks import MOST_ROWS, Block, Bullets, Table, rest_in, side_by_side
 from rfmap.results import Result, VintageResult
-from rfmap.stations import numbers
+from rfmap.stations import numbers, positions
 
 _FIGURE = re.compile(r"[-+−]?\d+(?:[.,]\d+)*")
 
@@ -26,9 +25,9 @@ def quality_chapter(result: Result) -> Iterator[Block]:
     yield from side_by_side("Stations and records.", "", summaries, blank=UNKNOWN)
     tallies = (
         ("Records and traces left out.", "Reason", [dict(v.rejected) for v in vintages]),
-        ("Stations with no sure lag, by reason.", "Reason", _clauses(vintages, "reason")),
-        ("Stations whose statics are flagged.", "Reason", _clauses(vintages, "statics_reason")),
-        ("Sensors repaired.", "Repair", _clauses(vintages, "repair")),
+        ("Stations with no sure lag, by reason.", "Reason", clauses(vintages, "reason")),
+        ("Stations whose statics are flagged.", "Reason", clauses(vintages, "statics_reason")),
+        ("Sensors repaired.", "Repair", clauses(vintages, "repair")),
     )
     for caption, heading, counts in tallies:
         columns = {
@@ -36,6 +35,7 @@ def quality_chapter(result: Result) -> Iterator[Block]:
             for vintage, count in zip(vintages, counts, strict=True)
         }
         yield from side_by_side(caption, heading, columns, blank="0")
+    yield from _to_replant(result)
     yield from _stations_to_check(result)
 
 
@@ -54,18 +54,14 @@ def _summary(vintage: VintageResult) -> dict[str, str]:
             rows["First breaks accepted"] = f"{len(vintage.first_breaks.time):,}"
     if vintage.traces is not None:
         rows["Records in the stacks"] = number(stations["n_records"].sum(), 0)
-    if overridden := int((_texts(stations, "override") != "").sum()):
+    if overridden := int((texts(stations, "override") != "").sum()):
         rows["Stations overridden by the user"] = f"{overridden:,}"
     return rows
 
 
-def _texts(stations: GeoDataFrame, column: str) -> pd.Series:
-    return stations.reindex(columns=[column])[column].astype("string").fillna("")
-
-
-def _clauses(vintages: Sequence[VintageResult], column: str) -> list[dict[str, int]]:
+def clauses(vintages: Sequence[VintageResult], column: str) -> list[dict[str, int]]:
     """Count the clauses of a text column, those that differ only in their figures as one."""
-    said = [Counter("; ".join(_texts(v.stations, column)).split("; ")) for v in vintages]
+    said = [Counter("; ".join(texts(v.stations, column)).split("; ")) for v in vintages]
     kinds: defaultdict[str, list[str]] = defaultdict(list)
     for clause in filter(None, sum(said, Counter())):
         kinds[_FIGURE.sub("…", clause)].append(clause)
@@ -81,11 +77,24 @@ def _clauses(vintages: Sequence[VintageResult], column: str) -> list[dict[str, i
     return [dict(count.most_common(MOST_ROWS)) for count in counts]
 
 
+def _to_replant(result: Result) -> Iterator[Table]:
+    for vintage in result.vintages:
+        listed = vintage.stations[texts(vintage.stations, "replant") != ""]
+        shown = listed.head(MOST_ROWS)
+        tilts = map(plus_minus, numbers(shown, "tilt_deg"), numbers(shown, "tilt_sd_deg"))
+        places = (f"{x:.0f}, {y:.0f}" for x, y in positions(shown))
+        if len(listed):
+            rows = list(zip(shown["station"], places, shown["replant"], tilts, strict=True))
+            caption = f"Sensors of {vintage.name} that need replanting."
+            header = ("Station", "x, y (m)", "Why", "Tilt (°)")
+            yield Table(caption + rest_in(len(listed), "the GeoPackage"), header, rows, words=3)
+
+
 def _stations_to_check(result: Result) -> Iterator[Table]:
     rows: list[tuple[str, ...]] = []
     count = 0
     for vintage in result.vintages:
-        stations = vintage.stations.assign(override=_texts(vintage.stations, "override"))
+        stations = vintage.stations.assign(override=texts(vintage.stations, "override"))
         if (stations["status"] == "no_data").all():
             continue  # the one reason is in the tally above
         odd = stations[(stations["status"] != "ok") | (stations["override"] != "")]

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rfmap.export.figures.wording import UNKNOWN, counted, listed
+from rfmap.export.figures.wording import UNKNOWN, listed
 from rfmap.export.report.blocks import Block, Table, side_by_side
 from rfmap.results import Result
-from rfmap.survey.names import some
+from rfmap.survey.names import counted, some
 
 _MOST_ITEMS = 8
 

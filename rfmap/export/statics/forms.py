@@ -1,22 +1,23 @@
 """The text forms in which processing packages import receiver statics."""
 
-import logging
 import re
 
 import numpy as np
 from pandas import DataFrame
 
 from rfmap.export.names import file_name
+from rfmap.export.statics.sps import KEY_COLUMNS, fixed_width, with_statics
+from rfmap.survey.geometry.sps import ReceiverRecords
 from rfmap.version import FORMAT_VERSION, __version__
 
 SIGN = "Positive delay is late. Correction is minus delay: add it to trace times."
 SUFFIXES = {"xy": "_xy.txt", "line-point": "_line_point.txt", "sps": ".rps"}
 
-_LOG = logging.getLogger(__name__)
 _NUMBER = r"\d{1,15}(?:\.\d+)?"
 _LINE_AND_POINT = re.compile(rf"({_NUMBER})-({_NUMBER})")
 _STATIC_IS = "static is a correction in ms: add it to trace times"
 _NEGATIVE_IS = "a late station has a negative static, which moves its traces earlier"
+_IN_SU = "Seismic Unix subtracts statics: give sustatic sign=-1"
 
 
 def table_name(vintage: str) -> str:
@@ -24,22 +25,52 @@ def table_name(vintage: str) -> str:
     return file_name(f"statics_{vintage}") + ".csv"
 
 
-def form_text(table: DataFrame, form: str, wave: str, point_digits: int | None = None) -> str:
-    """A table of statics as ``xy``, ``line-point`` or ``sps``, for the ``wave`` "s" or "p"."""
+def form_name(vintage: str, form: str) -> str:
+    """The path of one of a vintage's other forms, from the output folder."""
+    return f"statics/{file_name(vintage)}{SUFFIXES[form]}"
+
+
+def form_bytes(text: str) -> bytes:
+    """One byte for each character, which fixed columns need."""
+    return text.encode("latin-1", errors="replace")
+
+
+def form_text(
+    table: DataFrame,
+    form: str,
+    wave: str,
+    point_digits: int | None = None,
+    receivers: ReceiverRecords | None = None,
+) -> str:
+    """A table of statics as ``xy``, ``line-point`` or ``sps``, for the ``wave`` "s" or "p".
+
+    The survey's own SPS ``receivers`` are written again, if the table says which point is which.
+    """
     static = table[f"{wave}_correction_ms"]
     notes = [
         f"{wave.upper()}-wave receiver statics from rfmap {__version__}, format {FORMAT_VERSION}",
         _STATIC_IS,
         _NEGATIVE_IS,
+        _IN_SU,
         f"{static.notna().sum()} of {len(static)} stations have a static",
     ]
     if form == "xy":
         rows = DataFrame({"x": table["x"], "y": table["y"], "static": static})
         return _columns(rows.map("{:.3f}".format)[static.notna()], notes)
+    is_keyed = set(KEY_COLUMNS) <= set(table.columns)
+    if is_keyed and form == "sps" and receivers:
+        return with_statics(receivers, table.assign(static=static), notes)
+    if is_keyed and form == "line-point":
+        rows = table[["line", "point"]].assign(static=static.round(3))
+        rows["line"] = rows["line"].str.replace(" ", "_").replace("", "1")
+        rule = "line and point as in the SPS; a point occupied twice has two rows"
+        return _columns(rows[static.notna()].astype(str), [*notes, rule])
     numbers, rule = line_and_point(list(table["station"]), point_digits)
     numbers.index = table.index
     if form == "sps":
-        return _sps(numbers.join(table).assign(static=static), [*notes, rule])
+        return _sps(
+            numbers.join(table[["x", "y", "elevation_m"]]).assign(static=static), [*notes, rule]
+        )
     rows = numbers[["line", "point"]].map("{:.15g}".format).assign(static=static.round(3))
     return _columns(rows[static.notna()].astype(str), [*notes, rule])
 
@@ -86,18 +117,7 @@ def _sps(rows: DataFrame, notes: list[str]) -> str:
     lines = ["H00 SPS format version num.     SPS2.1;", *(f"H26 {note}" for note in notes)]
     records = rows[["line", "point", "static", "x", "y", "elevation_m"]].to_numpy(float)
     for line, point, static, x, y, elevation in records:
-        lines.append(
-            f"R{_field(line, 10, 2)}{_field(point, 10, 2)}  1  {_field(static, 4, 0)}"
-            f"{'':16}{_field(x, 9, 1)}{_field(y, 10, 1)}{_field(elevation, 6, 1)}"
-        )
+        key = f"R{fixed_width(line, 10, 2)}{fixed_width(point, 10, 2)}  1"
+        place = fixed_width(x, 9, 1) + fixed_width(y, 10, 1) + fixed_width(elevation, 6, 1)
+        lines.append(f"{key}  {fixed_width(static, 4, 0)}{'':16}{place}")
     return "".join(f"{line:<80}\n" for line in lines)
-
-
-def _field(value: float, width: int, decimals: int) -> str:
-    """A number in a fixed width. It loses decimals before it pushes later columns along."""
-    if np.isfinite(value):
-        for kept in range(decimals, -1, -1):
-            if len(text := f"{value:z{width}.{kept}f}") == width:
-                return text
-        _LOG.warning("Some values are too long for their %d SPS columns, and are blank.", width)
-    return " " * width

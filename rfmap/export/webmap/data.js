@@ -80,6 +80,10 @@ function plusMinus(value, sd, unit) {
   return write(value) + (sd > 0 ? ` ± ${write(sd)}` : "") + gap + unit;
 }
 
+/** A value of a quantity, which may stand for a class. */
+const inWords = (quantity, value, sd) =>
+  quantity?.value.classes[Math.round(value)] ?? plusMinus(value, sd, quantity?.unit);
+
 const SVG_TAGS = new Set(["svg", "path", "rect", "text"]);
 
 /** An element. Children that are strings become text, never markup. */

@@ -9,13 +9,14 @@ from pyproj import CRS, Transformer
 from rfmap.arrays import Floats
 from rfmap.export.figures.maps import View
 from rfmap.export.webmap.packing import pack
+from rfmap.survey.crs import is_placed
 
 _MESH = 33
 _MERCATOR_LIMIT = 84.0
 
 
 @dataclass(frozen=True)
-class Ground:
+class MapFrame:
     """Longitude and latitude; or plain x and y for a local grid, or too near a pole for tiles."""
 
     view: View
@@ -24,9 +25,9 @@ class Ground:
     """Longitudes stay within 180° of this, so that a survey may cross the date line."""
 
     @classmethod
-    def of(cls, view: View, crs: CRS | None) -> "Ground":
+    def of(cls, view: View, crs: CRS | None) -> "MapFrame":
         """The ground under ``view``."""
-        if crs is None or crs.geodetic_crs is None:
+        if crs is None or crs.geodetic_crs is None or not is_placed(crs):
             return cls(view, None)
         degrees = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
         x, y = _lattice(view.x_range, view.y_range, 3)

@@ -7,7 +7,9 @@ class Side {
   constructor(map, groups, pane) {
     this.name = pane;
     this.pane = map.createPane(pane);
-    [this.surface, this.contours, this.stations] = [1, 2, 300].map((z) => new Sheet(pane, z));
+    const sheets = [1, 2, 299, 300].map((z) => new Sheet(pane, z));
+    [this.surface, this.contours, this.bars, this.stations] = sheets;
+    this.bars.layer.addTo(groups.splitting);
     this.surface.layer.addTo(map);
     this.contours.layer.addTo(groups.contours);
     this.stations.layer.addTo(groups.stations);
@@ -15,7 +17,7 @@ class Side {
   }
 
   show(view, scene, quantity, part) {
-    if (scene !== this.scene) this.outlineZones(view.content, scene);
+    this.outlineZones(view.content, scene, quantity?.column);
     this.scene = scene;
     this.layer = layerOf(scene, quantity?.column);
     this.pane.hidden = !scene;
@@ -24,14 +26,19 @@ class Side {
     const [surface, contours] = [this.surface.clear(view, 1), this.contours.clear(view)];
     if (raster) paintSurface(surface, view, raster, scale);
     if (this.layer?.contours && part === "value") paintContours(contours, view, this.layer.contours);
+    if (scene.bars) paintBars(this.bars.clear(view), view, scene.bars);
+    else this.bars.canvas.width = 0;
     paintStations(this.stations.clear(view), view, scene, this.layer, part, scale);
   }
 
-  /** A monitor shows the zones of its change too. */
-  outlineZones(content, scene) {
+  /** A monitor shows the zones of its change too. Shallow and deep change have their own. */
+  outlineZones(content, scene, column) {
+    const change = content.scenes.find((c) => c.scope.length === 2 && c.scope[0] === scene?.scope[0]);
+    const zones = change?.zones[change.notes[column] ? column : ""];
+    if (zones === this.outlined) return;
+    this.outlined = zones;
     this.zones.clearLayers();
-    const change = content.scenes.find((c) => c.zones.length && c.scope[0] === scene?.scope[0]);
-    for (const zone of change?.zones ?? []) {
+    for (const zone of zones ?? []) {
       const pane = this.name;
       const halo = { pane, color: "white", weight: 4.5, fill: false, interactive: false };
       const line = { pane, color: INK, weight: 2, fillOpacity: 0, className: "zone" };
@@ -97,11 +104,28 @@ function readout(content, quantity, sides, { lng, lat }, station) {
   if (station) {
     const { side: { scene, layer }, row } = station;
     const own = layer?.stations;
-    const words = plusMinus(own?.value[row], own?.sd?.[row], quantity?.unit);
+    const words = inWords(quantity, own?.value[row], own?.sd?.[row]);
     lines.push(element("div", {}, `Station ${textAt(scene.station, row)}: `, element("b", {}, words)));
   }
   if (!Number.isNaN(x)) lines.push(element("small", {}, `x ${x.toFixed(0)} m, y ${y.toFixed(0)} m`));
   return lines;
+}
+
+/** Tiles that start off, so that the page asks the network for nothing unless it is told to. */
+function offerBaseMap(map, switcher, { address, credit, deepest_zoom }, sides) {
+  const attribution = element("span", {}, credit).outerHTML;
+  const tiles = L.tileLayer(address, { attribution, maxZoom: 24, maxNativeZoom: deepest_zoom });
+  const words = "The base map sends no tiles. With a network, name another: base_map under [map].";
+  const notice = element("div", { class: "card", id: "no-tiles", hidden: "" }, words);
+  let hasTiles = false;
+  addControl(map, "bottomright", notice);
+  tiles.on("tileload", () => (hasTiles = true));
+  tiles.on("load", () => (notice.hidden = hasTiles));
+  tiles.on("add remove", ({ type }) => {
+    notice.hidden = true;
+    for (const side of sides) side.surface.layer.setOpacity(type === "add" ? 0.7 : 1);
+  });
+  switcher.addOverlay(tiles, "Base map (online)");
 }
 
 async function start(map, groups) {
@@ -116,7 +140,10 @@ async function start(map, groups) {
   const cursor = element("div", { class: "card", id: "cursor" });
   L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
   addControl(map, "bottomleft", cursor);
-  if (!content.scenes.some(({ zones }) => zones.length)) groups.switcher.removeLayer(groups.zones);
+  if (!content.scenes.some(({ zones }) => Object.values(zones).flat().length)) {
+    groups.switcher.removeLayer(groups.zones);
+  }
+  if (!content.scenes.some(({ bars }) => bars)) groups.switcher.removeLayer(groups.splitting);
   if (!content.grid) groups.switcher.removeLayer(groups.contours);
 
   const clearOfPanel = () => [map.getSize().x > 800 ? 304 : 10, 10];
@@ -149,12 +176,12 @@ async function start(map, groups) {
     const { side: { scene } = {}, row } = stationAt(event) ?? {};
     const popup = scene ? stationPopup(map, content, scene, row) : event.originalEvent.zonePopup;
     const place = scene ? placeOf(scene, row) : event.latlng;
-    const size = { minWidth: scene ? 300 : 200, maxWidth: 320 };
+    const isWide = scene && content.scenes.some(({ fits }) => fits);
+    const minWidth = Math.min(isWide ? 430 : scene ? 300 : 240, map.getSize().x - 70);
+    const size = { minWidth, maxWidth: minWidth + 20, maxHeight: Math.min(map.getSize().y - 110, 520) };
     if (popup) map.openPopup(popup, place, { ...size, autoPanPaddingTopLeft: clearOfPanel() });
   });
-  groups.base?.on("add remove", ({ type }) => {
-    for (const side of [left, right]) side.surface.layer.setOpacity(type === "add" ? 0.7 : 1);
-  });
+  if (content.base) offerBaseMap(map, groups.switcher, content.base, [left, right]);
 
   const { south, west, north, east } = content.mesh;
   const fit = { paddingTopLeft: clearOfPanel(), paddingBottomRight: [10, 10], animate: false };

@@ -10,8 +10,9 @@ from markupsafe import escape
 
 from rfmap.export.figures.maps import View
 from rfmap.export.figures.scenes import Scene, scenes_of
+from rfmap.export.webmap.base_map import OPEN_TOPO_MAP, BaseMap, base_map_of
 from rfmap.export.webmap.content import describe
-from rfmap.export.webmap.ground import Ground
+from rfmap.export.webmap.ground import MapFrame
 from rfmap.export.webmap.shell import CONTENT, SCRIPTS, STYLE, build_shell
 from rfmap.mapping.products import Grid, Surface
 from rfmap.results import Result
@@ -20,7 +21,8 @@ from rfmap.running.cache import Cache
 
 def write_web_map(result: Result, folder: Path, cache: Cache) -> None:
     """The map of a run: its vintages, changes and trend."""
-    _write(result.survey.name, scenes_of(result), result.grid, folder, cache)
+    base = base_map_of(result.survey.map)
+    _write(result.survey.name, scenes_of(result), result.grid, base, folder, cache)
 
 
 def write_grid_map(
@@ -29,17 +31,25 @@ def write_grid_map(
     """The map of a table of points, whose first column of numbers is the value."""
     subject = points.select_dtypes("number").columns[0]
     kriged = {surface.column: surface for surface in surfaces}
-    _write(name, [Scene(name, (), points, kriged, subject=subject)], grid, folder, Cache(None))
+    scene = Scene(name, (), points, kriged, subject=subject)
+    _write(name, [scene], grid, OPEN_TOPO_MAP, folder, Cache(None))
 
 
-def _write(name: str, scenes: list[Scene], grid: Grid | None, folder: Path, cache: Cache) -> None:
+def _write(
+    name: str,
+    scenes: list[Scene],
+    grid: Grid | None,
+    base: BaseMap | None,
+    folder: Path,
+    cache: Cache,
+) -> None:
     view = View.of([scene.stations for scene in scenes], grid)
-    ground = Ground.of(view, scenes[0].stations.crs)
+    ground = MapFrame.of(view, scenes[0].stations.crs)
     in_degrees = ground.degrees is not None
     # Kept, because importing folium takes longer than all the rest of this page.
     build = partial(build_shell, in_degrees=in_degrees)
     shell = cache.remember("map", (in_degrees, STYLE, SCRIPTS), build)
-    data = json.dumps(describe(name, scenes, ground), separators=(",", ":"), allow_nan=False)
+    data = json.dumps(describe(name, scenes, ground, base), separators=(",", ":"), allow_nan=False)
     data = data.replace("<", r"\u003c")  # so that no name can end the element that holds it
     content = (
         f"<title>{escape(name)}: map</title>\n"

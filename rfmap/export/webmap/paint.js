@@ -1,4 +1,4 @@
-// Surfaces, contours and stations, each painted on one canvas: markers are too slow by the thousand.
+// Surfaces, contours, bars and stations, each painted on one canvas: markers are too slow by the thousand.
 
 const INK = "#1d2530";
 const SHADES = 256;
@@ -50,7 +50,8 @@ class Viewport {
 class Sheet {
   constructor(pane, zIndex) {
     this.canvas = element("canvas");
-    this.layer = L.svgOverlay(this.canvas, [[0, 0], [0, 0]], { pane, zIndex });
+    this.canvas.style.zIndex = zIndex; // an SVG overlay ignores Leaflet's option of this name
+    this.layer = L.svgOverlay(this.canvas, [[0, 0], [0, 0]], { pane });
   }
 
   clear(view, sharpness = window.devicePixelRatio) {
@@ -90,15 +91,25 @@ function paintSurface(context, view, values, scale) {
   context.putImageData(image, 0, 0);
 }
 
-function paintContours(context, view, { lng, lat }) {
+/** Make a path of lines that have NaN between them. */
+function traceLines(context, view, { lng, lat }) {
   for (let at = 0; at < lng.length; at++) {
     if (Number.isNaN(lng[at])) continue;
     const { x, y } = view.pixelAt(lng[at], lat[at]);
     if (at && !Number.isNaN(lng[at - 1])) context.lineTo(x, y);
     else context.moveTo(x, y);
   }
-  Object.assign(context, { strokeStyle: INK, globalAlpha: 0.35, lineWidth: 0.7 });
-  context.stroke();
+}
+
+function paintContours(context, view, lines) {
+  traceLines(context, view, lines);
+  Object.assign(context, { strokeStyle: INK, globalAlpha: 0.35, lineWidth: 0.7 }).stroke();
+}
+
+function paintBars(context, view, lines) {
+  traceLines(context, view, lines);
+  Object.assign(context, { strokeStyle: "white", lineWidth: 4 }).stroke();
+  Object.assign(context, { strokeStyle: INK, lineWidth: 2 }).stroke();
 }
 
 /** Outlines of the catalogue's shapes, as SVG paths about the origin. */
@@ -141,6 +152,8 @@ function paintStations(context, view, scene, layer, part, scale) {
     context.setTransform(sharpness, 0, 0, sharpness, x * sharpness, y * sharpness);
     const at = showsValue ? 4 * palette.shadeOf(values[row]) : NaN;
     context.fillStyle = Number.isNaN(at) ? colour : `rgb(${palette.bytes.subarray(at, at + 3)})`;
+    const isDark = overSurface && palette?.bytes[at + 1] < 90; // by its green, which is most of its light
+    context.strokeStyle = isDark ? "white" : INK;
     if (!(showsValue && Number.isNaN(at))) context.fill(path);
     context.stroke(path);
   }

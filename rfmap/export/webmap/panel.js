@@ -59,7 +59,9 @@ class Panel {
       if (!groups.has(label)) groups.set(label, element("optgroup", { label }));
       groups.get(label).append(new Option(value.label, index));
     });
-    const first = quantities.findIndex(({ column }) => column === "d_lag_ms");
+    const hasDeepZones = scenes.some(({ zones }) => zones.d_lag_deep_ms?.length);
+    const headline = hasDeepZones ? "d_lag_deep_ms" : "d_lag_ms";
+    const first = quantities.findIndex(({ column }) => column === headline);
     const lists = [...groups.values()];
     this.selects.quantity.append(...(groups.size === 1 ? lists[0].children : lists));
     this.selects.quantity.value = Math.max(first, 0);
@@ -84,7 +86,8 @@ class Panel {
     const layer = layerOf(scene, this.quantity?.column);
     this.sd.parentNode.hidden = !(layer?.surface ?? layer?.stations)?.sd;
     this.sd.checked &&= !this.sd.parentNode.hidden;
-    this.legend.replaceChildren(...this.colourBar(), this.statusKey());
+    const bars = scene.bars ? element("p", {}, `Bars: ${scene.bars.legend.toLowerCase()}.`) : "";
+    this.legend.replaceChildren(...this.colourBar(), bars, this.statusKey());
   }
 
   colourBar() {
@@ -97,7 +100,7 @@ class Panel {
       element("h2", {}, label),
       element("div", { class: "ramp", style: `background: linear-gradient(to right, ${ramp})` }),
       element("div", { class: "ticks" }, ...marks),
-      element("p", {}, this.quantity.description),
+      element("p", {}, this.scene.notes[this.quantity.column] ?? this.quantity.description),
     ];
   }
 

@@ -1,7 +1,5 @@
 // What a click on a station or a zone shows.
 
-const PLOT = { width: 300, height: 130, top: 6, base: 100 };
-
 function factTable(facts) {
   const rows = facts
     .filter(([, words]) => words)
@@ -10,15 +8,19 @@ function factTable(facts) {
 }
 
 function zonePopup(scene, zone) {
-  const title = element("h2", {}, `Zone ${zone.name}`, element("small", {}, scene.name));
+  const title = element("h2", {}, `${zone.kind} ${zone.name}`, element("small", {}, scene.name));
   return element("div", { class: "popup" }, title, factTable(zone.facts));
 }
 
 function stationPopup(map, content, scene, row) {
   const values = scene.layers.map(({ column, stations: { value, sd } }) => {
-    const { label, unit } = content.quantities.find((quantity) => quantity.column === column);
-    return [label, Number.isNaN(value[row]) ? "" : plusMinus(value[row], sd?.[row], unit)];
+    const quantity = content.quantities.find((each) => each.column === column);
+    return [quantity.label, Number.isNaN(value[row]) ? "" : inWords(quantity, value[row], sd?.[row])];
   });
+  const more = scene.more.map(({ label, unit, value, sd }) => [
+    label,
+    Number.isNaN(value[row]) ? "" : plusMinus(value[row], sd?.[row], unit),
+  ]);
   const counts = scene.counts.map(([label, numbers]) => [
     label,
     Number.isNaN(numbers[row]) ? "" : numbers[row].toFixed(0),
@@ -30,55 +32,70 @@ function stationPopup(map, content, scene, row) {
     { class: "popup" },
     element("h2", {}, textAt(scene.station, row), element("small", {}, scene.name)),
     element("p", {}, [label, textAt(scene.reason, row)].filter(Boolean).join(": ")),
-    ...receiverFunctions(tracesAt(map, content, scene, row)),
-    factTable([...values, ...counts, ...texts]),
+    ...pictures(visitsAt(map, content, scene, row), scene),
+    factTable([...values, ...more, ...counts, ...texts]),
   );
 }
 
-/** The radial receiver function of each vintage that has a station at this one's place. */
-function tracesAt(map, content, shown, shownRow) {
+/** What each vintage that has a station at this one's place recorded there. */
+function visitsAt(map, content, shown, shownRow) {
   const place = placeOf(shown, shownRow);
   return content.scenes.flatMap((scene, index) => {
-    if (!scene.traces) return [];
     const row = scene === shown ? shownRow : stationNear(map, scene, place, content.spacing / 5);
-    const { length } = scene.traces.times;
-    const samples = row < 0 ? [NaN] : scene.traces.radial.subarray(row * length, (row + 1) * length);
-    if (Number.isNaN(samples[0])) return [];
-    const lags = layerOf(scene, "lag_ms")?.stations;
-    const colour = content.series[index % content.series.length];
-    return [{ scene, samples, colour, lag: lags?.value[row], sd: lags?.sd?.[row] }];
+    const has = (kind) => kind && !Number.isNaN(rowOf(kind.radial, row, kind.times.length)[0]);
+    const source = row < 0 ? null : [scene.fits, scene.traces].find(has);
+    if (!source) return [];
+    const [lags, { length }] = [layerOf(scene, "lag_ms")?.stations, source.times];
+    return [{
+      scene,
+      axis: source,
+      samples: rowOf(source.radial, row, length),
+      colour: content.series[index % content.series.length],
+      lag: lags?.value[row],
+      sd: lags?.sd?.[row],
+      fit: source === scene.fits ? fitOf(source, row) : null,
+    }];
   });
 }
 
-/** The traces over each other, with their picks in bands of two standard deviations. */
-function receiverFunctions(traces) {
-  if (!traces.length) return [];
-  const { times, ticks, label, perMs } = traces[0].scene.traces;
-  const x = (ms) => 4 + ((ms * perMs - times[0]) / (times.at(-1) - times[0])) * (PLOT.width - 8);
-  const least = Math.min(...traces.map(({ samples }) => Math.min(0, ...samples)));
-  const most = Math.max(...traces.map(({ samples }) => Math.max(0.1, ...samples)));
-  const y = (value) => PLOT.top + ((most - value) / (most - least)) * (PLOT.base - PLOT.top - 4);
-  const plot = element("svg", { viewBox: `0 0 ${PLOT.width} ${PLOT.height}`, role: "img" });
-  plot.setAttribute("aria-label", "Radial receiver function");
-  const rules = `M0 ${y(0)}H${PLOT.width}M0 ${PLOT.base}H${PLOT.width}`;
-  plot.append(element("path", { d: rules, stroke: "#c5cbd3" }));
-  for (const [time, words] of ticks) {
-    plot.append(element("text", { x: x(time / perMs), y: PLOT.base + 12 }, words));
-  }
-  plot.append(element("text", { x: PLOT.width / 2, y: PLOT.height - 4 }, label));
-  const key = element("p", { class: "key" });
-  for (const { scene, samples, colour, lag, sd } of traces) {
-    const own = scene.traces;
-    const points = own.times.map((time, at) => `${x(time / own.perMs)} ${y(samples[at])}`);
-    const line = { stroke: colour, fill: "none", "stroke-width": 1.5, class: "trace" };
-    plot.append(element("path", { d: `M${points.join("L")}`, ...line }));
-    if (Number.isFinite(lag)) {
-      const [d, width] = [`M${x(lag)} 0V${PLOT.base}`, x(4 * sd) - x(0) || 0];
-      plot.append(element("path", { d, stroke: colour, "stroke-width": width, opacity: 0.2 }));
-      plot.append(element("path", { d, stroke: colour, "stroke-dasharray": "3 2", class: "pick" }));
-    }
-    const swatch = element("i", { style: `background: ${colour}` });
-    key.append(element("span", {}, swatch, `${scene.name}: ${plusMinus(lag, sd, "ms")}`));
-  }
-  return [plot, key];
+const rowOf = (values, row, length) => values.subarray(row * length, (row + 1) * length);
+
+function fitOf({ modelled, times, steps, bottom, logVs, firstLayer, layers }, row) {
+  const [first, end] = [row, row + 1].map((at) => Math.round(firstLayer[at]));
+  const [vs, low, high] = [logVs.vs, logVs.low, logVs.high].map((logs) =>
+    Array.from(rowOf(logs, row, steps), Math.exp),
+  );
+  const boundaries = Array.from({ length: Math.max(end - first - 1, 0) }, (_, at) => ({
+    lag: layers.lag_ms[first + at],
+    lagSd: layers.lag_sd_ms[first + at],
+    depth: layers.top_m[first + at + 1],
+    depthSd: layers.top_sd_m[first + at + 1],
+  }));
+  return { modelled: rowOf(modelled, row, times.length), bottom: bottom[row], vs, low, high, boundaries };
+}
+
+/** A fitted vintage shows itself alone. Other scenes show every vintage, and a monitor's boundaries. */
+function pictures(visits, scene) {
+  if (!visits.length) return [];
+  const own = visits.find((visit) => visit.scene.name === scene.scope[0] && visit.fit);
+  const drawn = own?.scene === scene ? [own] : visits;
+  const entries = visits.map((visit) => [
+    drawn.includes(visit) ? visit.colour : "none",
+    `${visit.scene.name}: ${plusMinus(visit.lag, visit.sd, "ms")}`,
+  ]);
+  const fitted = drawn.filter(({ fit }) => fit);
+  if (fitted.length && drawn.length === 1) entries.push([INK, "modelled"]);
+  const swatch = (colour) => (colour === "none" ? "" : element("i", { style: `background: ${colour}` }));
+  const key = entries.map(([colour, words]) => element("span", {}, swatch(colour), words));
+  const plots = [radialPlot(drawn, own?.fit), ...(fitted.length ? [profilePlot(fitted, own?.fit)] : [])];
+  const boundaries = (own?.fit.boundaries ?? []).map(({ lag, lagSd, depth, depthSd }, at) => [
+    `Boundary ${at + 1}${own.scene === scene ? "" : `, ${own.scene.name}`}`,
+    `Ps ${plusMinus(lag, lagSd, "ms")}, ` +
+      (Number.isFinite(depth) ? `at ${plusMinus(depth, depthSd, "m")}` : "depth unknown"),
+  ]);
+  return [
+    element("div", { class: "plots" }, ...plots),
+    element("p", { class: "key" }, ...key),
+    factTable(boundaries),
+  ];
 }

@@ -12,7 +12,7 @@ CONTENT = "<!-- content -->"
 
 _HERE = Path(__file__).parent
 STYLE = _HERE / "map.css"
-SCRIPTS = [_HERE / f"{name}.js" for name in ("data", "paint", "popup", "panel", "map")]
+SCRIPTS = [_HERE / f"{name}.js" for name in ("data", "paint", "plots", "popup", "panel", "map")]
 
 
 def build_shell(*, in_degrees: bool) -> str:
@@ -30,17 +30,9 @@ def build_shell(*, in_degrees: bool) -> str:
     chart.default_js, chart.default_css = [], []
     chart.glyphicons_css = ""
     layers: dict[str, Any] = {
-        name: folium.FeatureGroup(name.capitalize()) for name in ("stations", "contours", "zones")
+        name: folium.FeatureGroup(name.capitalize())
+        for name in ("stations", "contours", "zones", "splitting")
     }
-    if in_degrees:
-        layers["base"] = folium.TileLayer(
-            "OpenStreetMap",
-            name="Base map (online)",
-            overlay=True,
-            show=False,
-            max_zoom=24,
-            max_native_zoom=19,
-        )
     layers["switcher"] = folium.LayerControl("topleft", collapsed=False)
     for layer in layers.values():
         layer.add_to(chart)

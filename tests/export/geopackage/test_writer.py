@@ -15,11 +15,13 @@ from pyproj import CRS
 
 from rfmap.errors import InputError
 from rfmap.export.geodata import write_points, write_surfaces
+from rfmap.export.geopackage.crs_table import crs_of_layer
 from rfmap.export.geopackage.reader import read_stations, read_traces, read_vintages
 from tests.export.made_up import CELL, NORTH, WEST, made_up_result, publish
 
 ODD_NAMES = ("<script>'\"`", "=1|../a:%1")
 NO_CODE = "+proj=tmerc +lon_0=-103.4 +x_0=600000 +ellps=GRS80 +units=m"
+NO_WKT1 = CRS(6201).to_wkt().rpartition(',ID["EPSG",6201]')[0].replace("Central", "Mine") + "]"
 
 
 def query(path, sql):
@@ -51,6 +53,17 @@ def test_a_raster_keeps_its_values_mask_place_and_unit(written, source):
         assert (raster.crs.to_epsg(), raster.units) == (26913, ("ms",))
     np.testing.assert_array_equal(cells.mask, np.isnan(result.surfaces[0].value))
     np.testing.assert_array_equal(cells.filled(np.nan), result.surfaces[0].value.astype("f4"))
+
+
+@pytest.mark.parametrize("source", ["GPKG:{0}:lag_ms_2019", "{0.parent}/rasters/lag_ms_2019.tif"])
+def test_a_large_raster_has_overviews_that_average_it(written, source):
+    result, path = written
+    with rasterio.open(source.format(path)) as raster:
+        assert raster.overviews(1) == [2, 4]
+    with rasterio.open(source.format(path), overview_level=0) as raster:
+        coarse = raster.read(1, masked=True)
+    means = np.ma.masked_invalid(result.surfaces[0].value).reshape(260, 2, 265, 2).mean((1, 3))
+    np.testing.assert_allclose(coarse.filled(np.nan), means.filled(np.nan), rtol=1e-6)
 
 
 def test_stations_keep_their_values_and_unknown_is_null(written):
@@ -93,6 +106,24 @@ def test_a_crs_with_no_epsg_code_survives(tmp_path, validate, crs):
     found = read_stations(path, "2019").crs
     assert found is None if crs is None else found.equals(CRS(crs), ignore_axis_order=True)
     assert geopandas.read_file(path, layer="stations_2019").crs.is_projected == bool(crs)
+
+
+@pytest.mark.parametrize("crs", ["EPSG:6201", NO_WKT1])
+def test_a_crs_with_no_wkt1_form_survives_also_into_a_file_with_a_users_table(
+    tmp_path, validate, crs
+):
+    fresh = publish(made_up_result(crs=crs), tmp_path / "fresh")
+    kept = publish(made_up_result(), tmp_path / "kept")
+    query(kept, "CREATE TABLE mine (a)")
+    publish(made_up_result(crs=crs), kept.parent)
+    for path in fresh, kept:
+        validate(path)
+        with closing(sqlite3.connect(path)) as db:
+            assert CRS(crs_of_layer(db, "stations_2019")).equals(crs)
+        assert geopandas.read_file(path, layer="stations_2019").crs.equals(crs)
+    for source in f"GPKG:{fresh}:lag_ms_2019", fresh.parent / "rasters" / "lag_ms_2019.tif":
+        with rasterio.open(source) as raster:
+            assert CRS(raster.crs.to_wkt(version="WKT2_2019")).equals(crs)
 
 
 def test_odd_names_stay_text_and_stay_in_the_folder(tmp_path):

@@ -65,6 +65,12 @@ class Tab:
         shot = self.page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1})
         return Image.open(io.BytesIO(shot)).convert("RGB").getpixel((0, 0))
 
+    def darkest(self, place):
+        """The lowest grey within a pixel of a place, where a thin line may run."""
+        x, y = self.pixel_of(*place)
+        shot = self.page.screenshot(clip={"x": x - 1, "y": y - 1, "width": 3, "height": 3})
+        return Image.open(io.BytesIO(shot)).convert("L").getextrema()[0]
+
 
 def number_after(label, text):
     found = re.search(rf"{re.escape(label)}\s*([+−]?[\d,]*\.?\d+)", text)

@@ -172,7 +172,7 @@ def test_without_links_a_kill_may_leave_files_missing_but_never_mixed(kills):
 def test_a_second_process_is_refused_until_the_first_is_gone(tmp_path, monkeypatch):
     monkeypatch.setattr(publish, "_LOCK_SECONDS", 0.2)
     script = (
-        "import pathlib, sys; from rfmap.export.publish import publishing\n"
+        "import pathlib, sys; from rfmap.export.publishing.publish import publishing\n"
         "with publishing(pathlib.Path(sys.argv[1])) as folder:\n"
         "    (folder / 'half.csv').touch(); print(flush=True); input()"
     )

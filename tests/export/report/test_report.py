@@ -19,8 +19,8 @@ from rfmap.export.report.page import write_report
 from rfmap.running.cache import Cache
 from rfmap.synthetic.build import build_survey
 from rfmap.synthetic.recipe import Recipe
-from tests.report.pages import number_after
-from tests.report.surveys import HOSTILE, SIDE, disc, plane, write_lag_survey
+from tests.export.pages import number_after
+from tests.export.surveys import HOSTILE, SIDE, disc, plane, write_lag_survey
 
 A4_TEXT_WIDTH = 680
 

@@ -17,8 +17,7 @@ import rasterio
 from affine import Affine
 
 from rfmap.errors import InputError, OutputError
-from rfmap.export.geopackage import holders as geopackage_holders
-from rfmap.export.geopackage import sql
+from rfmap.export.geopackage import holders, merge, shares, sql
 from rfmap.export.geopackage.reader import read_stations
 from tests.export.made_up import made_up_result, publish
 
@@ -61,7 +60,7 @@ def rerun_elsewhere(path, *wrapper):
     """Run again in another process."""
     script = "from tests.export.made_up import *; publish(made_up_result(lag=40), Path({!r}))"
     run = [*wrapper, sys.executable, "-c", script.format(str(path.parent))]
-    return subprocess.run(run, cwd=Path(__file__).parents[2])
+    return subprocess.run(run, cwd=Path(__file__).parents[3])
 
 
 def add_wells(path, layer="wells"):
@@ -116,7 +115,7 @@ def test_a_users_fields_stay_with_their_stations(path, rerun, validate, caplog):
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot replace a file that is open")
 def test_a_reader_that_never_ends_its_query_does_not_stop_the_run(path, monkeypatch):
-    monkeypatch.setattr(geopackage_holders, "_READER_MILLISECONDS", 10)
+    monkeypatch.setattr(holders, "_READER_MILLISECONDS", 10)
     with closing(sqlite3.connect(path)) as reader:
         rows = reader.execute("SELECT lag_ms FROM stations_2019")
         publish(made_up_result(lag=40), path.parent)
@@ -133,6 +132,27 @@ def test_gdal_can_read_a_held_file_that_a_kill_left_halfway(path, program):
     assert done.returncode == -signal.SIGKILL
     assert pyogrio.read_dataframe(path, layer="stations_2019")["lag_ms"].min() == 40
     assert len(json.loads((path.parent / "run.json").read_text())["vintages"]) == 2
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no table of mounts")
+@pytest.mark.parametrize(("kind", "has_log"), [("nfs4", False), ("cifs", False), ("ext4", True)])
+def test_a_held_file_on_a_share_is_renewed_with_no_write_ahead_log(
+    path, monkeypatch, kind, has_log
+):
+    mounts = f"disk / ext4 rw 0 0\nserver:/export {path.parent} {kind} rw 0 0\n"
+    monkeypatch.setattr(shares, "_mount_table", lambda: mounts)
+    seen, renew = [], merge._renew
+
+    def watched(db, *others):
+        seen.append(db.execute("PRAGMA journal_mode").fetchone() == ("wal",))
+        renew(db, *others)
+
+    monkeypatch.setattr(merge, "_renew", watched)
+    with closing(sqlite3.connect(path)) as holder:
+        holder.execute("SELECT * FROM rfmap_info").fetchall()
+        publish(made_up_result(lag=40), path.parent)
+        assert holder.execute("SELECT min(lag_ms) FROM stations_2019").fetchall() == [(40,)]
+    assert seen == [has_log]
 
 
 def test_overviews_of_the_old_raster_go_with_it(path):

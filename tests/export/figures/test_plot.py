@@ -9,7 +9,7 @@ from PIL import Image
 
 from rfmap.export.figures.lines import line_through
 from rfmap.export.figures.station import StationPicture
-from tests.report.surveys import HOSTILE
+from tests.export.surveys import HOSTILE
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,7 @@
-"""map.html in headless Chromium. No test turns the base map on."""
+"""map.html in headless Chromium. It is offline, and the tiles of a base map are mocked."""
+
+import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,14 +10,16 @@ import rasterio
 from geopandas import GeoDataFrame, points_from_xy
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from PIL import Image
 
 import rfmap
 from rfmap.export.webmap.packing import pack
 from rfmap.export.webmap.page import write_grid_map, write_web_map
 from rfmap.mapping.products import Grid, Surface
 from rfmap.running.cache import Cache
-from tests.report.pages import number_after
-from tests.report.surveys import HOSTILE, ORIGIN, SIDE, bump, degrees, plane, write_lag_survey
+from rfmap.survey.settings.maps import MapSettings
+from tests.export.pages import number_after
+from tests.export.surveys import HOSTILE, ORIGIN, SIDE, bump, degrees, plane, write_lag_survey
 
 LAG, CHANGE = "Ps lag (ms)", "Lag change (ms)"
 CHANGED, STILL = (0.82, 0.86), (0.23, 0.41)
@@ -34,6 +39,56 @@ def test_opens_on_the_latest_change_with_its_zone_and_no_base_map(changed, visit
     assert not tab.page.get_by_label("Base map").is_checked()
     tab.page.get_by_label("Zones").uncheck()
     assert tab.page.locator(".zone").count() == 0
+
+
+def switch_base_map_on(tab, tile=None):
+    """Answer each request in the browser itself, with ``tile``. Gives the requests."""
+
+    def answer(route):
+        asked.append(route.request)
+        route.fulfill(body=tile or b"no picture", content_type="image/png")
+
+    asked = []
+    tab.page.route(lambda url: url.startswith("https:"), answer)
+    tab.page.get_by_label("Base map").check()
+    tab.page.wait_for_selector(".leaflet-tile-loaded" if tile else "#no-tiles", timeout=10_000)
+    tab.page.wait_for_function("[...document.images].every((image) => image.complete)")
+    tab.complaints[:] = [each for each in tab.complaints if not each.startswith("asked for https")]
+    return asked
+
+
+def green_tile():
+    file = io.BytesIO()
+    Image.new("RGB", (256, 256), "#00ff00").save(file, "png")
+    return file.getvalue()
+
+
+def test_default_base_map_is_not_one_that_refuses_a_page_from_disk(changed, visit):
+    tab = visit(changed[1] / "map.html")
+    asked = switch_base_map_on(tab, green_tile())
+    assert asked and all(".tile.opentopomap.org/" in request.url for request in asked)
+    assert "OpenTopoMap (CC-BY-SA)" in tab.text(".leaflet-control-attribution")
+    assert tab.page.is_hidden("#no-tiles")
+
+
+def map_with(result, folder, **settings):
+    survey = result.survey.model_copy(update={"map": MapSettings(**settings)})
+    write_web_map(replace(result, survey=survey), folder, Cache(None))
+    return folder / "map.html"
+
+
+def test_users_own_base_map_has_its_credit_as_text_and_says_if_it_fails(changed, visit, tmp_path):
+    address = "https://tiles.invalid/{z}/{x}/{y}.png?key=`a`"
+    tab = visit(map_with(changed[0], tmp_path, base_map=address, base_map_credit=HOSTILE[2]))
+    asked = switch_base_map_on(tab)
+    assert asked and all(request.url.startswith("https://tiles.invalid/") for request in asked)
+    assert HOSTILE[2] in tab.text(".leaflet-control-attribution")
+    assert "base_map" in tab.text("#no-tiles")
+
+
+def test_base_map_can_be_left_out(changed, visit, tmp_path):
+    tab = visit(map_with(changed[0], tmp_path, base_map="none"))
+    assert tab.page.get_by_label("Base map").count() == 0
 
 
 def test_value_under_the_cursor_is_that_of_the_geotiff_cell(changed, visit):
@@ -107,8 +162,13 @@ def test_popup_draws_each_vintages_receiver_function_with_its_pick_on_a_peak(
 
 @pytest.mark.parametrize(
     ("crs", "origin"),
-    [("local", (-500, 200)), ("EPSG:32760", (819_000, 8_140_000)), ("EPSG:3031", (9000, 9000))],
-    ids=["local grid", "across the date line", "near the pole"],
+    [
+        ("local", (-500, 200)),
+        ("EPSG:32760", (819_000, 8_140_000)),
+        ("EPSG:3031", (9000, 9000)),
+        ("EPSG:22700", (300_000, 300_000)),
+    ],
+    ids=["local grid", "across the date line", "near the pole", "a projection that PROJ lacks"],
 )
 def test_ground_that_web_maps_get_wrong(tmp_path, visit, crs, origin):
     survey = write_lag_survey(tmp_path, {"a": plane}, crs=crs, origin=origin, count=6)
