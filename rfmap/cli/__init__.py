@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from rfmap.cli._console import show_error, show_warnings
+from rfmap.cli._console import show_warnings
 from rfmap.errors import RfmapError
 from rfmap.version import __version__
 
@@ -63,5 +63,5 @@ def main(arguments: list[str] | None = None) -> None:
         with show_warnings():
             _build_app()(arguments, prog_name="rfmap")
     except RfmapError as error:
-        show_error(error)
+        print(f"error: {error}", file=sys.stderr)
         sys.exit(error.exit_status)

@@ -8,11 +8,6 @@ from contextlib import contextmanager
 from rfmap.progress import Progress
 
 
-def show_error(error: Exception) -> None:
-    """Print an error that the user can mend."""
-    print(f"error: {error}", file=sys.stderr)
-
-
 @contextmanager
 def show_warnings() -> Iterator[None]:
     """Print each of the library's warnings once."""

@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rfmap.cli._console import show_progress
-
 if TYPE_CHECKING:
     from rfmap.mapping.products import Change
     from rfmap.results import Result, VintageResult
@@ -18,18 +16,22 @@ SchedulerOption = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help='Run on this Dask scheduler, or on a "local" cluster.'),
 ]
+SAMPLES = (
+    '"soil", layered ground in three vintages; "tutorial", a part of such ground in two; '
+    '"weyburn", one layer in three; "small", a part of that in two; or "line", a 2D line.'
+)
 
 
-def run_and_summarize(
-    survey: Path, out: Path, workers: int | None = None, scheduler: str | None = None
-) -> None:
-    """Run a survey with progress bars, then say what was measured and written."""
-    from rfmap.pipeline import run
-
-    with show_progress() as progress:
-        result = run(survey, out, workers=workers, scheduler=scheduler, progress=progress)
+def summarize(result: "Result", out: Path) -> None:
+    """Say what was measured and written."""
     lines = [*map(_vintage, result.vintages), *map(_change, result.changes), *_files(result, out)]
     print("\n".join(lines))
+
+
+def synthetic_note(survey: Path, out: Path) -> str:
+    """Where a sample's survey file is, as seen from where ``out`` was named."""
+    path = out / survey.parent.name / survey.name
+    return f"The sample is synthetic. Its survey file is {path}, with truth.csv beside it."
 
 
 def _vintage(vintage: "VintageResult") -> str:

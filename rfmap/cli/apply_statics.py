@@ -22,11 +22,14 @@ def apply_statics(
     """Write receiver statics into a copy of a SEG-Y file.
 
     Bytes 101-102 get the correction, which is added to trace times and so is negative at a late
-    station: the S static on horizontal traces, and the P static on verticals.
+    station: the S static on horizontal traces, and the P static on verticals. Seismic Unix has the
+    other sign, so give its sustatic sign=-1.
     """
-    from rfmap.stages.statics import hand_over
+    from rfmap.api.apply_statics import copy_with_statics
 
-    traces, total = hand_over.apply_statics(file, statics, out, survey, shift=shift)
+    traces, total = copy_with_statics(file, statics, out, shift=shift, survey=survey)
     print(f"Wrote {out}: {len(traces.address):,} of {total:,} traces have a static.")
     if shift:
         print(f"{traces.horizontal.sum():,} horizontal traces are shifted by it.")
+    else:
+        print("Add bytes 101-102 to trace times. In Seismic Unix: sustatic hdrs=1 sign=-1")

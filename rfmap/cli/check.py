@@ -16,21 +16,11 @@ def check(
     ),
 ) -> None:
     """Validate a survey and draw its geometry, before a long run."""
-    from rfmap.export.geometry_check import write_geometry
-    from rfmap.export.publishing.publish import publishing
-    from rfmap.running.cache import recorded_warnings
-    from rfmap.stages.check import check_survey
-    from rfmap.survey.file import load_survey
-    from rfmap.survey.index.source import input_files
+    from rfmap.api.check_survey import check_survey
     from rfmap.survey.names import counted
 
-    with recorded_warnings() as warnings:
-        settings = load_survey(survey)
-        inputs = [path for vintage in settings.vintage for path in input_files(settings, vintage)]
-        previews = check_survey(settings)
-    with publishing(out, "check", inputs=inputs) as folder:
-        write_geometry(previews, folder)
-    count = len(set(warnings))
+    previews, warnings = check_survey(survey, out)
+    count = len(warnings)
     verdict = f"{counted(count, 'warning')}, and no error" if count else "No fault found"
     print(*map(_summary, previews), f"{verdict}. See {out / 'geometry.png'}.", sep="\n")
 

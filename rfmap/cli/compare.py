@@ -19,15 +19,14 @@ def compare(
 ) -> None:
     """Map and test the change between any two vintages of finished runs.
 
-    It subtracts their lags. A run's own change layers are more precise: there each monitor's
-    records are calibrated to the baseline's, and their receiver functions are correlated.
+    It subtracts their lags. A run's own change layers are more precise: there the two
+    vintages' waveforms are fitted together.
     """
+    from rfmap.api.compare import write_comparison
     from rfmap.export.report.finding import findings
-    from rfmap.running.workers import start_workers
-    from rfmap.stages.change.compare import Finished, compare_runs
 
-    pair = Finished(run, baseline), Finished(monitor_run or run, monitor)
-    with show_progress() as progress, start_workers(workers) as pool:
-        result = compare_runs(*pair, out, pool, progress)
+    pair = (run, baseline), (monitor_run or run, monitor)
+    with show_progress() as progress:
+        result = write_comparison(*pair, out, workers=workers, progress=progress)
     print(findings(result)[0].headline)
     print(f"Wrote {len(result.written)} files to {out}. Open report.html.")

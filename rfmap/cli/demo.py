@@ -6,27 +6,22 @@ from typing import Annotated
 import typer
 
 from rfmap.cli._console import show_progress
-from rfmap.cli._running import WorkersOption, run_and_summarize
+from rfmap.cli._running import SAMPLES, WorkersOption, summarize, synthetic_note
 
 
 def demo(
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder for the sample and its results.")
     ] = Path("demo"),
-    sample: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME",
-            help='"weyburn", a 3D patch in three vintages, or "line", a 2D line for statics.',
-        ),
-    ] = "weyburn",
+    sample: Annotated[str, typer.Option(metavar="NAME", help=SAMPLES)] = "soil",
     workers: WorkersOption = None,
 ) -> None:
     """Model a sample survey and run it."""
-    from rfmap.synthetic.samples import build_sample
+    import rfmap
 
     with show_progress() as progress:
-        survey = build_sample(sample, out, progress)
-    run_and_summarize(survey, out, workers)
-    print(f"The sample is synthetic. Its survey file is {survey}, with truth.csv beside it.")
+        survey = rfmap.sample_survey(sample, out, progress=progress)
+        result = rfmap.run(survey.path, out, workers=workers, progress=progress)
+    summarize(result, out)
+    print(synthetic_note(survey.path, out))
     print(f"Open {out / 'map.html'} or {out / 'report.html'} in a browser.")

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 
 def grid(
-    table: Annotated[Path, Argument(help="CSV, text, xlsx, GeoPackage or shapefile of points.")],
+    table: Annotated[
+        Path, Argument(help="Points: CSV, text, xlsx, GeoPackage, GeoJSON or (zipped) shapefile.")
+    ],
     value: Annotated[str, Option(help="The column to map.")],
     crs: Annotated[str, Option(help="Of x and y: such as EPSG:4326, or 'local' for metres.")],
     out: Annotated[Path, Option(help="The folder for the results.")],
@@ -31,7 +33,7 @@ def grid(
         ),
     ] = None,
     cell_m: Annotated[float | None, Option(help="Side of a grid cell.")] = None,
-    neighbours: Annotated[str | None, Option(help="Points used for each cell, or 'all'.")] = None,
+    neighbours: Annotated[str | None, Option(help="Points in each system, or 'all'.")] = None,
     trend: Annotated[str, Option(help="none, or linear.")] = "none",
     boundary: Annotated[Path | None, Option(help="Polygons to clip the map to.")] = None,
     max_distance_m: Annotated[float | None, Option(help="Map this far from points.")] = None,
@@ -50,14 +52,15 @@ def grid(
         backend=backend,
         keep_outliers=keep_outliers,
     )
-    from rfmap.running.workers import start_workers
-    from rfmap.stages.maps.grid import GridRequest, grid_table, write_gridded
+    from rfmap.api.grid_table import GridRequest, grid_table
 
     request = GridRequest(table, value, x, y, crs, sd, at, settings)
-    with show_progress() as progress, start_workers(workers) as pool:
-        gridded = grid_table(request, pool, progress)
-    written = write_gridded(request, gridded, out)
-    print(*_summary(gridded), f"Wrote {len(written)} files to {out}. Open map.html.", sep="\n")
+    with show_progress() as progress:
+        gridded, written, is_repeat = grid_table(request, out, workers=workers, progress=progress)
+    page = next(path.name for path in written if path.suffix == ".html")
+    instead = f", in place of the earlier map of {value} from {table.name}" * is_repeat
+    closing = f"Wrote {len(written)} files to {out}{instead}. Open {page}."
+    print(*_summary(gridded), closing, sep="\n")
 
 
 def _settings(**options: object) -> "MapSettings":
@@ -75,8 +78,10 @@ def _settings(**options: object) -> "MapSettings":
 
 
 def _summary(gridded: "Gridded") -> list[str]:
-    used = (gridded.points["status"] == "ok").sum()
-    lines = [f"{used:,} of {len(gridded.points):,} points have a value."]
+    status = gridded.points["status"]
+    lines = [f"{(status != 'no_data').sum():,} of {len(status):,} points have a value."]
+    if spikes := (status == "low_confidence").sum():
+        lines.append(f"Left out of the map and of its cross-validation, as spikes: {spikes:,}.")
     if (cells := gridded.grid) is not None:
         lines.append(f"Grid: {cells.columns} by {cells.rows} cells of {cells.cell:g} m.")
     for surface in gridded.surfaces:

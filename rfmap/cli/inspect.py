@@ -15,17 +15,14 @@ _LOG = logging.getLogger(__name__)
 
 
 def inspect(
-    file: Annotated[Path, Argument(help="A SEG-Y, SU, SEG-2, SAC or miniSEED file.")],
+    file: Annotated[Path, Argument(help="A SEG-Y, SU, SEG-2, SEG-D, SAC, miniSEED or K-NET file.")],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Describe a seismic file: its sampling, its headers and anything suspicious."""
-    from rfmap.survey.formats.description import describe_with_obspy
-    from rfmap.survey.formats.kinds import Format, file_format
-    from rfmap.survey.formats.segy.describe import describe_segy
+    import rfmap
     from rfmap.version import FORMAT_VERSION
 
-    kind = file_format(file)
-    found = describe_segy(file) if kind is Format.SEGY else describe_with_obspy(file, kind)
+    found = rfmap.inspect(file)
     if as_json:
         print(json.dumps({"format_version": FORMAT_VERSION, **asdict(found)}, indent=2))
     else:

@@ -21,12 +21,19 @@ def plot(
     out: Annotated[
         Path | None, typer.Option(help="A .png, .pdf or .svg file. Default: a PNG in DIR/plots.")
     ] = None,
+    history: Annotated[
+        bool, typer.Option("--history", help="Follow --station through all the vintages.")
+    ] = False,
 ) -> None:
     """Draw one station, or the receiver functions along a line.
 
-    A station gets its three-component gather, its stack with the pick, its hodogram and its P
-    polarization. With neither --station nor --line, the line through the middle is drawn.
+    A station gets its observed and modelled receiver function, its Vs profile, its gather, its
+    stack, its hodogram and its P polarization. With neither --station nor --line, the line
+    through the middle is drawn. For Vs along a line, see 'rfmap section'.
     """
     from rfmap.export.figures.plot import write_plot
 
-    print(f"Wrote {write_plot(results, station=station, line=line, vintage=vintage, out=out)}")
+    path = write_plot(
+        results, station=station, line=line, vintage=vintage, out=out, history=history
+    )
+    print(f"Wrote {path}")

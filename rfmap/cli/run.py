@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from rfmap.cli._running import SchedulerOption, WorkersOption, run_and_summarize
+from rfmap.cli._console import show_progress
+from rfmap.cli._running import SchedulerOption, WorkersOption, summarize
 
 
 def run(
@@ -21,4 +22,8 @@ def run(
     A run into a folder that holds an earlier one does only what has changed, and a killed run
     goes on where it stopped.
     """
-    run_and_summarize(survey, out, workers, scheduler)
+    import rfmap
+
+    with show_progress() as progress:
+        result = rfmap.run(survey, out, workers=workers, scheduler=scheduler, progress=progress)
+    summarize(result, out)

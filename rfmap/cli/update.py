@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from rfmap.cli._running import WorkersOption, run_and_summarize
+from rfmap.cli._console import show_progress
+from rfmap.cli._running import WorkersOption, summarize
 
 
 def update(
@@ -16,6 +17,8 @@ def update(
 
     It finds the survey file by itself, and reads no records unless they or [rf] have changed.
     """
-    from rfmap.export.run_record import survey_of
+    import rfmap
 
-    run_and_summarize(survey_of(results), results, workers)
+    with show_progress() as progress:
+        result = rfmap.update(results, workers=workers, progress=progress)
+    summarize(result, results)
