@@ -6,10 +6,11 @@ import html
 from collections.abc import Callable
 from pathlib import Path
 
+from qgis import utils
 from qgis.core import Qgis, QgsApplication
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QAction, QDialog, QFileDialog
+from qgis.PyQt.QtWidgets import QAction, QDialog, QFileDialog, QWidget
 
 from .about import plugin_icon
 from .algorithms.provider import Provider
@@ -28,7 +29,7 @@ class RfmapPlugin:
         self.iface = iface
         self.provider: Provider | None = None
         self.actions: list[QAction] = []
-        self.run_dialog: QDialog | None = None
+        self.run_dialog: QWidget | None = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -84,15 +85,18 @@ class RfmapPlugin:
 
     def run_survey(self, survey: str = "") -> None:
         """Open the Processing dialog of a run, which has the log, the progress bar and Cancel."""
-        from qgis import processing
-
-        if not hasattr(processing, "createAlgorithmDialog"):
+        if not utils.isPluginLoaded("processing"):
             self._complain("Switch on Processing, under Plugins > Manage and Install Plugins.")
             return
+        from qgis import processing  # which has its functions only once Processing is loaded
+
         beside = Path(survey).with_name(f"{Path(survey).stem}_results") if survey else None
         given = {"SURVEY": survey, "OUTPUT": str(beside)} if survey else {}
         self.run_dialog = processing.createAlgorithmDialog("rfmap:runsurvey", given)
-        self.run_dialog.show()
+        if isinstance(self.run_dialog, QDialog):
+            self.run_dialog.show()
+        else:  # from QGIS 4.2 it is a widget, whose signals work only while `exec` runs
+            self.run_dialog.exec()
 
     def open_results(self) -> None:
         """Ask for the GeoPackage of a finished run, and show it."""

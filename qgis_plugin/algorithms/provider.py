@@ -7,9 +7,18 @@ from qgis.PyQt.QtGui import QIcon
 from ..about import plugin_icon, plugin_version
 from .krige import KrigePoints
 from .results import CompareVintages, ExportStatics, UpdateMaps
+from .section import VsSection
 from .survey import CreateSurvey, RunSurvey
 
-ALGORITHMS = (CreateSurvey, RunSurvey, UpdateMaps, CompareVintages, ExportStatics, KrigePoints)
+ALGORITHMS = (
+    CreateSurvey,
+    RunSurvey,
+    UpdateMaps,
+    CompareVintages,
+    VsSection,
+    ExportStatics,
+    KrigePoints,
+)
 
 
 class Provider(QgsProcessingProvider):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import queue
 import signal
-import subprocess
+import subprocess  # nosec B404
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ..errors import Cancelled, PluginError
+from .search_path import search_path
 
 POLL_S = 0.05
 GRACE_S = 2.0
@@ -63,18 +64,19 @@ def run_child(
 
 
 def child_environment() -> dict[str, str]:
-    """This process's environment, less what belongs to QGIS."""
+    """This process's environment, less what belongs to QGIS, and with the user's PATH."""
     kept = {
         name: value
         for name, value in os.environ.items()
         if not name.upper().startswith(FOREIGN_VARIABLES)
     }
-    return {**kept, "PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
+    return {**kept, "PATH": search_path(), "PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
 
 
 def _start(command: Sequence[str | Path]) -> subprocess.Popen[str]:
     try:
-        return subprocess.Popen(
+        # A list of arguments, which no shell reads.
+        return subprocess.Popen(  # nosec B603
             [str(word) for word in command],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -118,7 +120,10 @@ def _relay(stream: TextIO, on_stderr: bool, heard: queue.SimpleQueue[Line]) -> N
 def _stop(child: subprocess.Popen[str]) -> None:
     if sys.platform == "win32":
         whole_tree = ["taskkill", "/F", "/T", "/PID", str(child.pid)]
-        subprocess.run(whole_tree, capture_output=True, creationflags=_no_window(), check=False)
+        # Fixed arguments, and no shell.
+        subprocess.run(  # nosec B603
+            whole_tree, capture_output=True, creationflags=_no_window(), check=False
+        )
     else:
         for request in (signal.SIGTERM, signal.SIGKILL):
             # macOS answers with PermissionError where the group has already ended.

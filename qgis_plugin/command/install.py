@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import sys
 import tempfile
@@ -15,9 +16,11 @@ from qgis.core import QgsApplication, QgsProcessingFeedback
 from ..errors import Cancelled, PluginError
 from .child import run_child
 from .locate import choose_program, unsuitable
+from .search_path import is_windows, programs_called, registered_pythons
 
 CAN_HOST_RFMAP = "import sys, venv, ensurepip; sys.exit(sys.version_info < (3, 11))"
 URL_SCHEMES = {"https", "http", "file", "git+https", "git+ssh", "git+file"}
+GITHUB = re.compile(r"git\+https://github\.com/([\w.-]+/[\w.-]+?)(?:\.git)?/?(?:@([\w./-]+))?")
 
 
 def install_rfmap(source: str, feedback: QgsProcessingFeedback, *, obspy: bool = True) -> Path:
@@ -47,6 +50,8 @@ def environments_folder() -> Path:
 
 def _url_of(source: str) -> str:
     source = source.strip().strip('"')  # Windows' "Copy as path" adds the quotes
+    if source.startswith("git+") and not programs_called("git"):
+        source = _archive_of(source)
     if urlsplit(source).scheme in URL_SCHEMES:
         return source.replace(" ", "%20")
     path = Path(source).expanduser()
@@ -56,6 +61,16 @@ def _url_of(source: str) -> str:
     raise PluginError(
         f"'{source}' is neither a file nor a URL.\n"
         "Choose an rfmap wheel (.whl), or give an address that starts with https:// or git+https://."
+    )
+
+
+def _archive_of(repository: str) -> str:
+    """GitHub serves any revision as a zip file too, which pip takes without git."""
+    if named := GITHUB.fullmatch(repository):
+        return f"https://github.com/{named[1]}/archive/{named[2] or 'HEAD'}.zip"
+    raise PluginError(
+        "An address that starts with git+ needs the program git, and none was found.\n"
+        "Install git, or choose an rfmap wheel (.whl)."
     )
 
 
@@ -80,7 +95,7 @@ def _step(name: str, command: Sequence[str | Path], feedback: QgsProcessingFeedb
 
 
 def _script(environment: Path, name: str) -> Path:
-    if sys.platform == "win32":
+    if is_windows():
         return environment / "Scripts" / f"{name}.exe"
     return environment / "bin" / name
 
@@ -101,17 +116,13 @@ def _find_python(cancelled: Callable[[], bool]) -> list[str]:
 def _pythons() -> list[list[str]]:
     """Commands that may start a Python. Inside QGIS, `sys.executable` is often QGIS itself."""
     prefix = Path(sys.base_prefix)
-    if sys.platform == "win32":
-        launcher = Path.home() / "AppData/Local/Programs/Python/Launcher/py.exe"
-        commands = [["py", "-3"], [str(launcher), "-3"], [str(prefix / "python.exe")], ["python"]]
+    if is_windows():
+        launchers = [[str(launcher), "-3"] for launcher in programs_called("py")]
+        homes = [*registered_pythons(), prefix]
+        found = [*(home / "python.exe" for home in homes), *programs_called("python")]
     else:
-        folders = [
-            prefix / "bin",
-            Path("/Library/Frameworks/Python.framework/Versions/Current/bin"),
-            Path("/opt/homebrew/bin"),
-            Path("/usr/local/bin"),
-        ]
-        names = ["python3", "python3.14", "python3.13", "python3.12", "python3.11"]
-        commands = [[str(folder / name)] for folder in folders for name in names]
-        commands += [[name] for name in names]
-    return [command for command in commands if shutil.which(command[0])]
+        names = ["python3", *(f"python3.{minor}" for minor in range(15, 10, -1))]
+        homes = [prefix, Path("/Library/Frameworks/Python.framework/Versions/Current")]
+        launchers, found = [], [home / "bin" / name for home in homes for name in names]
+        found += [python for name in names for python in programs_called(name)]
+    return launchers + [[str(python)] for python in dict.fromkeys(found) if python.is_file()]

@@ -10,8 +10,9 @@ from pathlib import Path
 from qgis.core import QgsSettings
 
 from ..about import FOLDER, plugin_version
-from ..errors import SetupError
+from ..errors import Cancelled, PluginError, SetupError
 from .child import run_child
+from .search_path import programs_called
 
 SETTING = "rfmap/program"
 
@@ -49,7 +50,12 @@ def unsuitable(program: Path, cancelled: Callable[[], bool]) -> str:
     identity = (program, program.stat().st_mtime_ns)
     if identity in _suitable:
         return ""
-    answer = run_child([program, "--version"], cancelled)
+    try:
+        answer = run_child([program, "--version"], cancelled)
+    except Cancelled:
+        raise
+    except PluginError as error:  # as where its environment's Python is gone; the search goes on
+        return str(error)
     version = re.search(r"^rfmap (\d+\.\d+\S*)$", answer.tail(), re.MULTILINE)
     if not version:
         return f"{program} does not answer as rfmap does. It says: {answer.tail(1) or 'nothing'}"
@@ -65,9 +71,7 @@ def _series(version: str) -> str:
 
 
 def _usual_programs() -> list[Path]:
-    # QGIS started from a desktop icon often has a shorter PATH than the user's terminal.
-    folders = [None, Path.home() / ".local" / "bin", "/opt/homebrew/bin", "/usr/local/bin"]
-    found = [_installed_by(), *(shutil.which("rfmap", path=folder) for folder in folders)]
+    found = [_installed_by(), *programs_called("rfmap")]
     return list(dict.fromkeys(Path(program) for program in found if program))
 
 

@@ -11,13 +11,22 @@ from qgis.core import QgsCoordinateTransform, QgsCsException, QgsPointXY, QgsPro
 from qgis.gui import QgsMapCanvas, QgsMapToolEmitPoint, QgsVertexMarker
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeySequence
-from qgis.PyQt.QtWidgets import QHBoxLayout, QPushButton, QShortcut, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QHBoxLayout,
+    QPushButton,
+    QShortcut,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..errors import PluginError
 from ..results.geopackage import Results
 from ..results.overrides import Edit, read_edit, write_edit
 from ..results.stations import Place, Station, Stations
-from .plots import PICK, Pick, StationPlot
+from .drawing import PICK
+from .plots import Pick, StationPlot
+from .profile_plot import ProfilePlot, describe_fit
 from .task_bar import plain_label
 
 STATUS_WORDS = {"ok": "Measured", "low_confidence": "Doubtful", "no_data": "No data"}
@@ -50,6 +59,9 @@ class Inspector(QWidget):
         self.heading.setStyleSheet("font-weight: bold")
         self.plot = StationPlot()
         self.plot.picked.connect(lambda lag: self._attempt(self._record, Edit(lag)))
+        self.profile, self.tabs = ProfilePlot(), QTabWidget()
+        self.tabs.addTab(self.profile, "Profile")
+        self.tabs.addTab(self.plot, "Gather and Pick")
         self.next_button = self._button("Next Doubtful (N)", self._step, 1)
         self.next_button.setToolTip("Shift+N goes back")
         self.reject_button = self._button("Reject", self._record, Edit(reject=True))
@@ -62,7 +74,7 @@ class Inspector(QWidget):
             buttons.addWidget(button)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.heading, self.plot, self.details):
+        for widget in (self.heading, self.tabs, self.details):
             layout.addWidget(widget)
         layout.addLayout(buttons)
 
@@ -88,11 +100,16 @@ class Inspector(QWidget):
             self._loaded = {}
         has_stations = results and vintage and results.table("stations", vintage)
         self._results, self._vintage, self.place = results, vintage if has_stations else None, None
+        has_fits = bool(results and vintage and results.table("fits", vintage))
+        if not (is_same_file and has_fits):
+            self.tabs.setCurrentWidget(self.profile if has_fits else self.plot)
+        self.tabs.tabBar().setVisible(has_fits)
         self._redraw()  # blank, should the stations prove unreadable
         if self._vintage and place and earlier and is_same_file:
             self.select(earlier.counterpart(place, self._stations()))
         elif self._vintage:
-            self.plot.frame_lags(self._stations().longest_lag())
+            self._stations()  # so that unreadable stations are reported at once
+            self.plot.show_whole()
 
     def _stations(self, vintage: str | None = None) -> Stations:
         vintage = vintage or self._vintage
@@ -139,6 +156,7 @@ class Inspector(QWidget):
         self.heading.clear()
         self.details.clear()
         self.plot.show_station(None)
+        self.profile.show_station(None)
         self.next_button.setEnabled(self._vintage is not None)
         self.reject_button.setEnabled(False)
         self.restore_button.setEnabled(False)
@@ -150,7 +168,9 @@ class Inspector(QWidget):
         self.heading.setText(f"Station {station.name}, vintage {station.vintage}")
         self._mark(place)
         edit = self._edit_of(results, station)
-        self.plot.show_station(station, self._counterparts(results, place), _pick(station, edit))
+        others = self._counterparts(results, place)
+        self.plot.show_station(station, others, _pick(station, edit))
+        self.profile.show_station(station, others)
         self.details.setText(_details(station, edit))
         self.reject_button.setEnabled(not (edit and edit.reject))
         self.restore_button.setEnabled(edit is not None)
@@ -218,7 +238,7 @@ def _details(station: Station, edit: Edit | None) -> str:
         facts.append(f"lag {Pick(station.lag, station.lag_sd)}")
     if station.n_records:
         facts.append(f"{station.n_records} record{'s' * (station.n_records > 1)}")
-    lines = [", ".join(facts), station.reason]
+    lines = [", ".join(facts), station.reason, *describe_fit(station)]
     if edit and not _is_applied(station, edit):
         change = "rejected" if edit.lag_ms is None else f"picked at {Pick(edit.lag_ms, None)}"
         lines.append(f"Not in the maps yet: {change}")

@@ -1,4 +1,4 @@
-"""The rfmap panel: the switch between vintages, the inspector and Update Maps."""
+"""The rfmap panel: the switch between vintages, the inspector, sections and Update Maps."""
 
 from __future__ import annotations
 
@@ -6,19 +6,21 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsMapLayer, QgsProject
+from qgis.core import QgsApplication, QgsGeometry, QgsMapLayer, QgsProject
 from qgis.gui import QgisInterface, QgsDockWidget
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QAction, QPushButton, QToolBar, QVBoxLayout, QWidget
 
-from ..command.run import run_rfmap, warnings_of
+from ..command.run import options, run_rfmap, warnings_of
 from ..errors import PluginError
 from ..results.geopackage import Group, Results, read_results
 from ..results.layers import layers_by_table, origin, zoom_to
 from ..results.preview import remove_preview
+from ..results.sections import line_text, unused_picture
 from ..results.tree import add_results, refresh_results, show_group, shown_group
 from .inspector import Inspector
+from .section import LineTool, SectionWindow
 from .switch import Switch
 from .task_bar import TaskBar
 
@@ -32,6 +34,9 @@ class Panel(QgsDockWidget):
         self._iface = iface
         self.results: Results | None = None
         self.tasks, self.switch, self.inspector = TaskBar(), Switch(), Inspector(iface.mapCanvas())
+        self.line_tool, self.section = LineTool(iface.mapCanvas()), SectionWindow(self)
+        self.line_tool.drawn.connect(self._cut_section)
+        self.section.finished.connect(lambda _: self.line_tool.clear())
         self.switch.chosen.connect(self._show_group)
         self.inspector.said.connect(self.tasks.say)
         self.inspector.failed.connect(self.tasks.complain)
@@ -70,6 +75,9 @@ class Panel(QgsDockWidget):
         self.inspect_action = add("/mActionIdentify.svg", "Inspect a Station", self._take_clicks)
         self.inspect_action.setCheckable(True)
         self.inspector.tool.setAction(self.inspect_action)
+        self.section_action = add("/mActionCaptureLine.svg", "Draw a Section", self._take_line)
+        self.section_action.setCheckable(True)
+        self.line_tool.setAction(self.section_action)
         self.report_action = add(
             "/mIconReport.svg", "Open the Report", lambda: self._browse("report.html")
         )
@@ -105,6 +113,7 @@ class Panel(QgsDockWidget):
         """Let go of QGIS, before the plugin is unloaded."""
         self.tasks.cancel()
         self.inspector.release()
+        self.line_tool.release()
         for signal, slot in self._links:
             signal.disconnect(slot)
 
@@ -119,11 +128,17 @@ class Panel(QgsDockWidget):
         if self.results:
             show_group(self.results, group)
             self.inspector.attach(self.results, group.vintage)
+            self._enable()
 
     def _enable(self) -> None:
         results = self.results
         self.update_button.setEnabled(bool(results and results.overrides) and not self.tasks.busy)
         self.inspect_action.setEnabled(bool(results and results.vintages))
+        group = self.switch.group
+        has_fits = bool(
+            results and group and group.vintage and results.table("fits", group.vintage)
+        )
+        self.section_action.setEnabled(has_fits and not self.tasks.busy)
         for action, page in (
             (self.report_action, "report.html"),
             (self.web_map_action, "map.html"),
@@ -133,6 +148,32 @@ class Panel(QgsDockWidget):
     def _take_clicks(self) -> None:
         self._iface.mapCanvas().setMapTool(self.inspector.tool)
         self.inspect_action.setChecked(True)
+
+    def _take_line(self) -> None:
+        self._iface.mapCanvas().setMapTool(self.line_tool)
+        self.section_action.setChecked(True)
+        self.tasks.say("Click along the line of the section. A right click ends it.")
+
+    def _cut_section(self, line: QgsGeometry) -> None:
+        """Of the vintage, or the change, that the switch is at."""
+
+        def show(warnings: list[str]) -> None:
+            self.section.show_section(picture)
+            self.tasks.say(f"Saved {picture.name}.", warnings)
+
+        results, group = self.results, self.switch.group
+        if results is None or group is None:
+            return
+        crs = self._iface.mapCanvas().mapSettings().destinationCrs()
+        try:
+            text = line_text(line, crs, results, QgsProject.instance().transformContext())
+        except PluginError as error:
+            self.tasks.complain(error)
+            return
+        picture = unused_picture(results)
+        given = options(line=text, vintage=group.vintage, baseline=group.baseline, out=picture)
+        command: list[str | Path] = ["section", *given, results.path]
+        self.tasks.start("Drawing the section", lambda f: warnings_of(run_rfmap(command, f)), show)
 
     def _browse(self, page: str) -> None:
         if self.results:

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qgis.PyQt.QtCore import QPointF, QRectF, QSize, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QWheelEvent
+from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from ..results.stations import Station, Trace
+from .drawing import FAINT, GRID, INK, OTHER_VINTAGES, PICK, Sketch, painting, plus_minus, ticks
 
-INK, FAINT, GRID, PICK = "#1a1a1a", "#9a9a9a", "#e6e6e6", "#d55e00"
-OTHER_VINTAGES = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito's colours
 GRAB_PX = 8
 WHOLE = (-math.inf, math.inf)
-Align = Qt.AlignmentFlag
 
 
 @dataclass(frozen=True)
@@ -27,11 +25,7 @@ class Pick:
     sd: float | None
 
     def __str__(self) -> str:
-        """To two figures of the standard deviation."""
-        if not self.sd:
-            return f"{self.lag:.4g} ms" if self.lag < 1e3 else f"{self.lag:.0f} ms"
-        decimals = max(1 - math.floor(math.log10(self.sd)), 0)
-        return f"{self.lag:.{decimals}f} ± {self.sd:.{decimals}f} ms"
+        return plus_minus(self.lag, self.sd, "ms")
 
 
 class StationPlot(QWidget):
@@ -60,9 +54,9 @@ class StationPlot(QWidget):
         self.station, self.others, self.pick, self._grabbed = station, others, pick, None
         self.update()
 
-    def frame_lags(self, longest: float | None) -> None:
-        """Zoom to suit lags up to ``longest``. The zoom then stays, from station to station."""
-        self._zoom = (-0.4 * longest, 2.2 * longest) if longest else WHOLE
+    def show_whole(self) -> None:
+        """Undo the user's zoom, which otherwise stays from station to station."""
+        self._zoom = WHOLE
 
     def x_of(self, time: float) -> float:
         """The pixel column of a time in milliseconds."""
@@ -135,45 +129,39 @@ class StationPlot(QWidget):
         return gather, gather.translated(0, height + 1.5 * line)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        painter = QPainter(self)
-        try:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.fillRect(self.rect(), QColor("white"))
+        with painting(self) as painter:
+            drawing = _Drawing(painter, self)
             if self.station and self._radial:
-                drawing = _Drawing(painter, self)
                 gather, stack = self._frames()
                 drawing.axes(gather, stack, self._span)
                 drawing.gather(gather, self.station)
                 drawing.stacks(stack, self.station, self.others, self.pick)
             else:
-                painter.setPen(QColor(FAINT))
                 text = "No receiver functions." if self.station else "Click a station on the map."
-                painter.drawText(QRectF(self.rect()), Align.AlignCenter, text)
-        finally:
-            painter.end()
+                drawing.notice(QRectF(self.rect()), text)
 
 
-class _Drawing:
+class _Drawing(Sketch):
     def __init__(self, painter: QPainter, plot: StationPlot) -> None:
-        self.painter, self.x_of = painter, plot.x_of
-        self.line = painter.fontMetrics().height()
+        super().__init__(painter)
+        self.x_of = plot.x_of
 
     def axes(self, gather: QRectF, stack: QRectF, span: tuple[float, float]) -> None:
-        room = stack.width() / self._width(f"{span[1]:.0f}000")
-        for time in _ticks(*span, most=min(max(room, 3), 8)):
+        room = stack.width() / self.width(f"{span[1]:.0f}000")
+        for time in ticks(*span, most=min(max(room, 3), 8)):
             x = self.x_of(time)
             for frame in (gather, stack):
-                self._stroke([QPointF(x, frame.top()), QPointF(x, frame.bottom())], GRID)
-            self._centred(x, stack.bottom() + self.line, f"{time:g}")
+                self.stroke([QPointF(x, frame.top()), QPointF(x, frame.bottom())], GRID)
+            self.centred(x, stack.bottom() + self.line, f"{time:g}")
         caption = "Time after the direct P wave (ms)"
-        self._centred(stack.center().x(), stack.bottom() + 2.1 * self.line, caption)
+        self.centred(stack.center().x(), stack.bottom() + 2.1 * self.line, caption)
         self.painter.setPen(QColor(FAINT))
         self.painter.drawRects([gather, stack])
 
     def gather(self, frame: QRectF, station: Station) -> None:
         unit, size = ("km", 1e3) if any(row.offset > 1e4 for row in station.gather) else ("m", 1)
         legend = [(f"Radial by offset ({unit})", INK), ("not stacked", FAINT)]
-        self._legend(frame, legend[: 1 if all(row.used for row in station.gather) else 2])
+        self.legend(frame, legend[: 1 if all(row.used for row in station.gather) else 2])
         step = frame.height() / (len(station.gather) + 1.7)
         # One gain for all, set by the stacked traces, so that a wild one cannot flatten them.
         used = [row.radial.peak for row in station.gather if row.used]
@@ -182,7 +170,7 @@ class _Drawing:
             base, colour = frame.top() + (number + 1.4) * step, INK if row.used else FAINT
             self._wiggle(frame, row.radial, base, gain, colour, filled=True)
             if number % math.ceil(self.line / step) == 0 and math.isfinite(row.offset):
-                self._centred(frame.left() / 2, base + self.line / 3, f"{row.offset / size:.0f}")
+                self.centred(frame.left() / 2, base + self.line / 3, f"{row.offset / size:.0f}")
 
     def stacks(
         self, frame: QRectF, station: Station, others: Sequence[Station], pick: Pick | None
@@ -194,7 +182,7 @@ class _Drawing:
             ("transverse", station.transverse, FAINT),
         ]
         drawn = [(name, trace, colour) for name, trace, colour in curves if trace]
-        self._legend(frame, [("Stack:", INK), *((name, colour) for name, _, colour in drawn)])
+        self.legend(frame, [("Stack:", INK), *((name, colour) for name, _, colour in drawn)])
         high = max(max(trace.samples) for _, trace, _ in drawn)
         low = min(min(trace.samples) for _, trace, _ in drawn)
         gain = 0.75 * frame.height() / ((high - low) or 1)
@@ -214,18 +202,18 @@ class _Drawing:
         label, reach = str(pick), 0.0
         if pick.sd is not None:
             reach = self.x_of(pick.lag + pick.sd) - x
-            self._stroke([QPointF(x - reach, y), QPointF(x + reach, y)], PICK, 2)
+            self.stroke([QPointF(x - reach, y), QPointF(x + reach, y)], PICK, 2)
             for end in (x - reach, x + reach):
-                self._stroke([QPointF(end, y - 4), QPointF(end, y + 4)], PICK, 1.5)
-        aside = reach + 6 + self._width(label) / 2
+                self.stroke([QPointF(end, y - 4), QPointF(end, y + 4)], PICK, 1.5)
+        aside = reach + 6 + self.width(label) / 2
         side = 1 if x < frame.center().x() else -1
-        self._centred(x + side * aside, y + self.line / 3, label, PICK)
+        self.centred(x + side * aside, y + self.line / 3, label, PICK)
 
     def _marker(self, frame: QRectF, time: float, top: float, colour: str) -> bool:
         x = self.x_of(time)
         inside = bool(frame.left() <= x <= frame.right())
         if inside:
-            self._stroke([QPointF(x, top), QPointF(x, frame.bottom())], colour, 1.5)
+            self.stroke([QPointF(x, top), QPointF(x, frame.bottom())], colour, 1.5)
         return inside
 
     def _wiggle(
@@ -246,36 +234,7 @@ class _Drawing:
             above = QRectF(frame)
             above.setBottom(base)
             self.painter.setClipRect(above)
-            self.painter.setPen(Qt.PenStyle.NoPen)
-            self.painter.setBrush(QColor(f"#55{colour[1:]}"))
-            self.painter.drawPolygon(
-                QPolygonF([QPointF(left, base), *points, QPointF(right, base)])
-            )
-            self.painter.setBrush(Qt.BrushStyle.NoBrush)
+            self.shade([QPointF(left, base), *points, QPointF(right, base)], colour)
         self.painter.setClipRect(frame)
-        self._stroke(points, colour, width)
+        self.stroke(points, colour, width)
         self.painter.setClipping(False)
-
-    def _legend(self, frame: QRectF, entries: Sequence[tuple[str, str]]) -> None:
-        x = frame.left()
-        for text, colour in entries:
-            self._centred(x + self._width(text) / 2, frame.top() - self.line / 3, text, colour)
-            x += self._width(text) + self.line / 2
-
-    def _stroke(self, points: list[QPointF], colour: str, width: float = 1) -> None:
-        self.painter.setPen(QPen(QColor(colour), width))
-        self.painter.drawPolyline(QPolygonF(points))
-
-    def _centred(self, x: float, baseline: float, text: str, colour: str = INK) -> None:
-        self.painter.setPen(QColor(colour))
-        self.painter.drawText(QPointF(x - self._width(text) / 2, baseline), text)
-
-    def _width(self, text: str) -> float:
-        return float(self.painter.fontMetrics().horizontalAdvance(text))
-
-
-def _ticks(first: float, last: float, most: float) -> Iterator[float]:
-    """Round values between ``first`` and ``last``, in steps of 1, 2 or 5 times a power of ten."""
-    power = 10.0 ** math.floor(math.log10((last - first) / most))
-    step = next(power * size for size in (1, 2, 5, 10) if (last - first) / (power * size) <= most)
-    return (step * count for count in range(math.ceil(first / step), math.floor(last / step) + 1))

@@ -53,7 +53,7 @@ class SetupDialog(QDialog):
         self.source = QgsFileWidget()
         self.source.setFilter("Python wheels (*.whl)")
         self.source.lineEdit().setPlaceholderText("A wheel (.whl) or a URL")
-        self.obspy = QCheckBox("With the readers for SEG-2, SAC and miniSEED", checked=True)
+        self.obspy = QCheckBox("With ObsPy, for earthquakes and StationXML", checked=True)
         self.install_button = QPushButton("Install", autoDefault=False)
         self.install_button.clicked.connect(self._install)
         note = "It gets an environment of its own, and its libraries are downloaded."

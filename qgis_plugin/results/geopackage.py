@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sqlite3
+import struct
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ class Group:
     kind: str
     vintage: str | None
     """For a change, the monitor."""
+    baseline: str | None = None
 
 
 @dataclass(frozen=True)
@@ -74,13 +76,13 @@ class Results:
 
 def read_results(path: Path) -> Results:
     """Read the GeoPackage at ``path``."""
-    info = {row["key"]: row["value"] for row in query(path, "SELECT * FROM rfmap_info")}
+    info = {row["key"]: row["value"] for row in read_rows(path, "rfmap_info")}
     if int(info["format_version"]) > FORMAT_VERSION:
         raise PluginError(
             f"{path.name} was written by rfmap {info['rfmap_version']}, in a newer format.\n"
             "Upgrade the plugin."
         )
-    entries = map(_entry, query(path, "SELECT * FROM rfmap_layers ORDER BY fid"))
+    entries = map(_entry, read_rows(path, "rfmap_layers"))
     vintages = tuple(json.loads(info["vintages"]))
     return Results(path.resolve(), info["name"], vintages, tuple(entries), _overrides(path, info))
 
@@ -97,7 +99,18 @@ def find_geopackage(folder: Path, name: str | None = None) -> Path:
     raise PluginError(f"{folder} holds no results of rfmap.\nRun a survey into it first.")
 
 
-def query(path: Path, sql: str, values: Sequence[object] = ()) -> list[sqlite3.Row]:
+def read_rows(
+    path: Path, table: str, columns: Sequence[str] = (), **wanted: object
+) -> list[sqlite3.Row]:
+    """The rows that hold the ``wanted`` values, in their order. No ``columns`` means all."""
+    chosen = ", ".join(map(_quoted, columns)) or "*"
+    tests = " AND ".join(f"{_quoted(column)} = ?" for column in wanted) or "1"
+    # SQL cannot take a name as a parameter. Each name is quoted, and each value is a parameter.
+    sql = f"SELECT {chosen} FROM {_quoted(table)} WHERE {tests} ORDER BY rowid"  # nosec B608
+    return _query(path, sql, list(wanted.values()))
+
+
+def _query(path: Path, sql: str, values: Sequence[object]) -> list[sqlite3.Row]:
     """Open, ask and close, so that a run is free to replace the file at any time."""
     if not path.is_file():
         raise PluginError(f"{path} is not there.\nOpen the results again from where they are now.")
@@ -114,20 +127,24 @@ def query(path: Path, sql: str, values: Sequence[object] = ()) -> list[sqlite3.R
 
 def table_crs(path: Path, table: str) -> QgsCoordinateReferenceSystem:
     """The CRS of a table. That of a local grid is not valid."""
-    join = "gpkg_spatial_ref_sys JOIN gpkg_contents USING (srs_id)"
-    rows = query(path, f"SELECT definition FROM {join} WHERE table_name = ?", [table])
+    listed = read_rows(path, "gpkg_contents", table_name=table)
+    rows = listed and read_rows(path, "gpkg_spatial_ref_sys", srs_id=listed[0]["srs_id"])
     return QgsCoordinateReferenceSystem.fromWkt(rows[0]["definition"] if rows else "")
 
 
-def quoted(table: str) -> str:
-    """A table's name, fit for SQL."""
-    return '"' + table.replace('"', '""') + '"'
+def floats(blob: bytes) -> tuple[float, ...]:
+    """The values in one of rfmap's arrays."""
+    return struct.unpack(f"<{len(blob) // 4}f", blob)
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
 def _entry(row: sqlite3.Row) -> Entry:
     return Entry(
         table=row["name"],
-        group=Group(row["group_title"], row["group_kind"], row["vintage"]),
+        group=Group(row["group_title"], row["group_kind"], row["vintage"], row["baseline"]),
         visible=bool(row["visible"]),
         group_visible=bool(row["group_visible"]),
         **{

@@ -20,7 +20,7 @@ from qgis.gui import QgsMapCanvas
 
 from ..command.run import options, run_rfmap, warnings_of
 from ..command.survey_file import SurveyDraft, write_survey
-from .geopackage import query, quoted, read_results, table_crs
+from .geopackage import read_results, read_rows, table_crs
 from .layers import zoom_to
 from .stations import position
 
@@ -86,7 +86,7 @@ def remove_preview() -> None:
 def _points(path: Path, table: str, title: str) -> Points:
     kind, _, vintage = title.partition("_")
     features = []
-    for row in query(path, f"SELECT * FROM {quoted(table)}"):
+    for row in read_rows(path, table):
         feature = QgsFeature()
         feature.setAttributes([str(row[kind.removesuffix("s")])])
         feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(*position(row["geom"]))))

@@ -5,14 +5,20 @@ from __future__ import annotations
 import math
 import sqlite3
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from qgis.core import QgsPointXY
 
 from ..errors import PluginError
-from .geopackage import Results, query, quoted, table_crs
+from .fits import Fit, read_fit
+from .geopackage import Results, floats, read_rows, table_crs
 
 RADIAL, TRANSVERSE, COMPONENTS = 1, 2, 3
+SITE_COLUMNS = (
+    *("vs30_mps", "vs30_sd_mps", "vs30_note", "site_class", "f0_hz", "f0_sd_hz"),
+    *("profile_note", "replant"),
+)
 NO_TRACES = (None, None, ())
 ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 """Of a GeoPackage geometry's header, by its envelope code."""
@@ -63,6 +69,9 @@ class Station:
     radial: Trace | None = None
     transverse: Trace | None = None
     gather: tuple[GatherRow, ...] = ()
+    fit: Fit | None = None
+    site: dict[str, Any] = field(default_factory=dict)
+    """Those of `SITE_COLUMNS` that the results have."""
 
 
 @dataclass(frozen=True)
@@ -84,12 +93,8 @@ class Stations:
         self._results = results
         self._table = results.table("stations", vintage) or ""
         self.crs = table_crs(results.path, self._table)
-        rows = self._ask(f"SELECT fid, station, status, geom FROM {quoted(self._table)}")
+        rows = read_rows(results.path, self._table, ("fid", "station", "status", "geom"))
         self.places = [Place(fid, name, status, *position(at)) for fid, name, status, at in rows]
-
-    def longest_lag(self) -> float | None:
-        """None if no station has a lag."""
-        return self._ask(f"SELECT max(lag_ms) FROM {quoted(self._table)}")[0][0] or None
 
     def nearest(self, point: QgsPointXY) -> Place | None:
         """The station nearest to ``point``."""
@@ -109,7 +114,7 @@ class Stations:
         return there if there and self._nearest(there.x, there.y, place.name) == place else None
 
     def read(self, place: Place) -> Station:
-        """A station's row and its traces."""
+        """A station's row, its traces and its layered model."""
         row = dict(self._row(self._table, place))
         traces = self._results.table("traces", self.vintage)
         radial, transverse, gather = _traces(self._row(traces, place)) if traces else NO_TRACES
@@ -126,7 +131,16 @@ class Stations:
             radial=radial,
             transverse=transverse,
             gather=gather,
+            fit=self._fit(place),
+            site={column: row[column] for column in SITE_COLUMNS if column in row},
         )
+
+    def _fit(self, place: Place) -> Fit | None:
+        fits, layers = (self._results.table(role, self.vintage) for role in ("fits", "profiles"))
+        if not (fits and layers):
+            return None
+        rows = read_rows(self._results.path, layers, station=place.name)
+        return read_fit(self._row(fits, place), rows)
 
     def _nearest(self, x: float, y: float, name: str = "") -> Place | None:
         placed = (place for place in self.places if not math.isnan(place.x))
@@ -135,13 +149,9 @@ class Stations:
         )
 
     def _row(self, table: str, place: Place) -> sqlite3.Row:
-        sql = f"SELECT * FROM {quoted(table)} WHERE fid = ? AND station = ?"
-        if rows := self._ask(sql, place.fid, place.name):
+        if rows := read_rows(self._results.path, table, fid=place.fid, station=place.name):
             return rows[0]
         raise PluginError("The results have changed since they were opened.\nOpen them again.")
-
-    def _ask(self, sql: str, *values: object) -> list[sqlite3.Row]:
-        return query(self._results.path, sql, values)
 
 
 def position(blob: bytes | None) -> tuple[float, float]:
@@ -152,18 +162,14 @@ def position(blob: bytes | None) -> tuple[float, float]:
     return struct.unpack_from("<2d" if wkb[0] else ">2d", wkb, 5)
 
 
-def _floats(blob: bytes) -> tuple[float, ...]:
-    return struct.unpack(f"<{len(blob) // 4}f", blob)
-
-
 def _traces(row: sqlite3.Row) -> tuple[Trace | None, Trace | None, tuple[GatherRow, ...]]:
     def trace(column: str, number: int) -> Trace | None:
         size = 4 * row["n_samples"]
-        samples = _floats(row[column][number * size : (number + 1) * size])
+        samples = floats(row[column][number * size : (number + 1) * size])
         known = len(samples) > 1 and all(map(math.isfinite, samples))
         return Trace(1e3 * row["start_s"], 1e3 * row["interval_s"], samples) if known else None
 
-    classes = enumerate(zip(_floats(row["gather_offset_m"]), _floats(row["gather_used"])))
+    classes = enumerate(zip(floats(row["gather_offset_m"]), floats(row["gather_used"])))
     gather = tuple(
         GatherRow(offset, used == 1, radial)
         for number, (offset, used) in classes

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from rfmap.export.qgis.plugin_package import write_plugin_zip
+from tests.export.layered import layered_result, write_outputs
 
 INSIDE = Path(__file__).with_name("inside")
 PATIENCE_S = 900
@@ -21,7 +22,7 @@ checkVersion=false
 askToSaveProjectChanges=false
 
 [PythonPlugins]
-processing=true
+processing={processing}
 MetaSearch=false
 db_manager=false
 grassprovider=false
@@ -30,12 +31,14 @@ sagaprovider=false
 """
 
 
-def run_in_qgis(qgis, xvfb_run, folder, data, arguments):
+def run_in_qgis(qgis, xvfb_run, folder, data, arguments, *, processing=True):
     """Gives each test's failure ("" if it passed) by name, and all that QGIS printed."""
     settings = folder / "profiles" / "default" / "QGIS" / "QGIS3.ini"
     settings.parent.mkdir(parents=True)
-    settings.write_text(SETTINGS)
+    settings.write_text(SETTINGS.format(processing=str(processing).lower()))
     write_plugin_zip(folder / "plugin.zip")
+    if any("test_layered.py" in str(argument) for argument in arguments):
+        write_outputs(layered_result(folder, ("2019", "2021")), folder / "layered")
     brief = {
         "arguments": [str(argument) for argument in arguments],
         "folder": str(folder),

@@ -29,3 +29,9 @@ def test_in_qgis(desktop, name):
     failures, log = desktop
     if failure := failures.get(name, f"QGIS did not get to the end of this test:\n{log[-4000:]}"):
         pytest.fail(failure, pytrace=False)
+
+
+def test_the_plugin_loads_with_processing_off(program, data, tmp_path):
+    programs, test = (program("qgis"), program("xvfb-run")), INSIDE / "processing_off.py"
+    failures, log = run_in_qgis(*programs, tmp_path, data, [test], processing=False)
+    assert list(failures.values()) == [""], log[-4000:]

@@ -2,6 +2,8 @@
 
 import ast
 import configparser
+import json
+import subprocess
 import sys
 import zipfile
 
@@ -94,7 +96,7 @@ def test_it_installs_into_the_default_profile(cli, home, monkeypatch, platform, 
     profile = home / root / "profiles" / "field"
     profile.mkdir(parents=True)
     (profile.parent / "profiles.ini").write_text("[core]\ndefaultProfile=field\n")
-    monkeypatch.setattr("rfmap.export.plugin_profile.PLATFORM", platform)
+    monkeypatch.setattr("rfmap.export.qgis.plugin_profile.PLATFORM", platform)
 
     assert cli("plugin-install").status == 0
     assert (profile / "python/plugins/rfmap_qgis/metadata.txt").is_file()
@@ -122,3 +124,15 @@ def test_with_no_profile_it_says_to_start_qgis(cli, home):
     assert finished.status == 2
     assert "Start QGIS once" in finished.err
     assert not list(home.iterdir())
+
+
+def test_bandit_finds_nothing_in_the_plugin(tmp_path):
+    """The plugin repository blocks an upload that it flags."""
+    for name, content in plugin_files().items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(content)
+    command = [sys.executable, "-m", "bandit", "--quiet", "--format=json", "--recursive", tmp_path]
+    found = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
+
+    assert found["metrics"]["_totals"]["loc"] > 1000
+    assert (found["errors"], found["results"]) == ([], [])

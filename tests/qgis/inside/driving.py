@@ -115,11 +115,11 @@ def turn_to(panel, title):
     assert panel.switch.list.currentText() == title
 
 
-def click_map(point):
+def click_map(point, button=LEFT):
     canvas = iface.mapCanvas()
     pause()  # the canvas may still be making room for the panel
     pixel = canvas.getCoordinateTransform().transform(QgsPointXY(point))
-    QTest.mouseClick(canvas.viewport(), LEFT, pos=QPoint(round(pixel.x()), round(pixel.y())))
+    QTest.mouseClick(canvas.viewport(), button, pos=QPoint(round(pixel.x()), round(pixel.y())))
 
 
 def drag_pick(plot, to_ms):
@@ -134,3 +134,13 @@ def drag_pick(plot, to_ms):
 def press(key, modifier=Qt.KeyboardModifier.NoModifier):
     QgsApplication.setActiveWindow(iface.mainWindow())  # there is no window manager to do it
     QTest.keyClick(iface.mapCanvas(), key, modifier)
+
+
+def colour_at(picture, x, y):
+    """At a place in the widget. Newer QGIS scales by the screen, so a grab has other pixels."""
+    ratio = picture.devicePixelRatio()
+    return picture.pixelColor(int(x * ratio), int(y * ratio))
+
+
+def is_red(picture, x, y):
+    return colour_at(picture, x, y).red() - colour_at(picture, x, y).blue() > 100

@@ -8,6 +8,7 @@ from driving import (
     click_map,
     drag_pick,
     finish,
+    is_red,
     layer,
     press,
     rows_of,
@@ -61,8 +62,13 @@ def test_a_click_shows_the_gather_the_stack_and_the_other_vintage(panel, chosen,
     assert len(plot.station.gather) > 2
     for trace in (plot.station.radial, *(row.radial for row in plot.station.gather if row.used)):
         assert trace.samples[round((true_lag - trace.start) / trace.interval)] > 0  # Ps
-    picture, (x, y) = plot.grab().toImage(), (int(plot.x_of(plot.pick.lag)), plot.height() * 3 // 4)
-    assert picture.pixelColor(x, y).red() - picture.pixelColor(x, y).blue() > 100  # the pick
+    # Curves cross the pick, and where they do depends on the font: so look down its whole length.
+    picture, rows = plot.grab().toImage(), range(plot.height() // 4, plot.height() * 3 // 4)
+    at, aside = (
+        sum(is_red(picture, plot.x_of(plot.pick.lag) + step, y) for y in rows) / len(rows)
+        for step in (0, -15)
+    )
+    assert at > 0.9 and aside < 0.1
 
     panel.switch.forward.click()
     assert panel.inspector.heading.text() == f"Station {chosen[0]}, vintage 2021"

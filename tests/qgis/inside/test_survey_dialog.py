@@ -3,6 +3,7 @@
 import pytest
 from driving import finish, pause
 from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject
+from qgis.PyQt.QtWidgets import QWidget
 from qgis.utils import iface
 
 
@@ -54,6 +55,19 @@ def test_save_and_run_writes_the_survey_and_offers_the_run(plugin, dialog, data,
     assert offered["OUTPUT"] == str(tmp_path / "north_results")
     plugin.run_dialog.close()
     pause()
+
+
+def test_the_widget_that_qgis_4_2_gives_for_a_dialog_is_run_with_exec(plugin, monkeypatch):
+    class AlgorithmWidget(QWidget):
+        def exec(self):
+            executed.append(self)
+
+    executed, widget = [], AlgorithmWidget()
+    monkeypatch.setattr("qgis.processing.createAlgorithmDialog", lambda *_: widget)
+
+    plugin.run_survey()
+
+    assert executed == [widget]
 
 
 def test_what_is_missing_is_named(dialog, data):

@@ -10,6 +10,7 @@ from driving import (
     finish,
     layer,
     pause,
+    station,
     turn_to,
     wait_until,
 )
@@ -89,6 +90,18 @@ def run(plugin):
     dialog.close()
 
 
+def draw_section(panel):
+    panel.section_action.trigger()
+    ends = [station("stations_2019", name).geometry().asPoint() for name in ("112001", "101012")]
+    for end in ends:
+        click_map(end)
+    click_map(ends[1], Qt.MouseButton.RightButton)
+    assert finish(panel.tasks).startswith("Saved")
+    shoot("section", panel.section)
+    panel.section.close()
+    panel.inspect_action.trigger()
+
+
 def look_and_correct(panel):
     iface.mainWindow().resizeDocks([panel], [400], Qt.Orientation.Horizontal)
     pause(300)
@@ -96,6 +109,8 @@ def look_and_correct(panel):
     click_map(min(changes, key=lambda each: each["d_lag_ms"]).geometry().asPoint())
     shoot("results")
     turn_to(panel, "Vintage 2019")
+    draw_section(panel)
+    panel.inspector.tabs.setCurrentWidget(panel.inspector.plot)
     measured = [each for each in layer("stations_2019").getFeatures() if each["lag_sd_ms"]]
     click_map(max(measured, key=lambda each: each["lag_sd_ms"]).geometry().asPoint())
     drag_pick(panel.inspector.plot, panel.inspector.plot.pick.lag + 1)
