@@ -1,6 +1,6 @@
 """Kriging with variance onto 250 × 250 cells, beside PyKrige: ``python -m benchmarks.kriging``.
 
-Each solver runs in a process of its own, on all cores, from the same stations and the same fixed
+Each solver runs in a process of its own, on one core, from the same stations and the same fixed
 variogram to the two grids. PyKrige needs about 10 GB for the larger case.
 """
 
@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import Row
+from benchmarks.measuring import Row, one_core
 
 SIDE_M = 5000.0
 CELLS = 250
@@ -44,9 +44,9 @@ def _timed(solver, stations, neighbours):
     value += random.normal(0, 0.5, stations)
     axis = (np.arange(CELLS) + 0.5) * SIDE_M / CELLS
     run = _rfmap() if solver == "rfmap" else _pykrige(solver)
-    start = time.perf_counter()
+    start = time.process_time()
     grids = run(xy, value, axis, neighbours)
-    return Timing(solver, time.perf_counter() - start, _peak_mb(), grids)
+    return Timing(solver, time.process_time() - start, _peak_mb(), grids)
 
 
 def _rfmap():
@@ -105,5 +105,6 @@ def compare():
 
 
 if __name__ == "__main__":
-    for row in compare():
-        print(row, flush=True)
+    with one_core():
+        for row in compare():
+            print(row, flush=True)

@@ -5,23 +5,19 @@ from rfmap.synthetic.recipe import Recipe
 
 RECEIVERS = {"lines": 17, "per_line": 58, "spacing_m": 16, "line_spacing_m": 55}
 FAULTS = {"rotated": 0.05, "reversed_z": 0.02, "noisy": 0.03, "dead": 0.02}
-VINTAGES = [
-    {"name": "1999", "faults": FAULTS},
-    {"name": "2001", "faults": FAULTS, "channel_vs_pct": 6, "frequency_hz": 42},
-    {"name": "2002", "faults": FAULTS, "channel_vs_pct": 13, "overall_vs_pct": 2},
-]
+VINTAGES = [{"name": "1999", "faults": FAULTS}]
 
 
-def weyburn_size(folder, shots_per_line=30, vintages=1):
-    """986 stations, with 630 shots and 3.4 GB a vintage, or fewer shots. Built once, then kept."""
+def weyburn_size(folder, shots_per_line=30, receivers=RECEIVERS):
+    """986 stations, with 630 shots and 3.4 GB, or fewer shots. Built once, then kept."""
     recipe = Recipe(
         name="weyburn_size",
-        receivers=RECEIVERS,
+        receivers=receivers,
         shots={"lines": 21, "per_line": shots_per_line},
         recording={"samples": 400},
-        vintage=VINTAGES[:vintages],
+        vintage=VINTAGES,
     )
-    return _built(recipe, folder / f"{vintages}_by_{21 * shots_per_line}_shots")
+    return _built(recipe, folder / f"{21 * shots_per_line}_shots")
 
 
 def many_stations(folder):
@@ -30,7 +26,7 @@ def many_stations(folder):
         name="many_stations",
         receivers={"lines": 125, "per_line": 200, "spacing_m": 4.5, "line_spacing_m": 7},
         recording={"samples": 400},
-        vintage=VINTAGES[:1],
+        vintage=VINTAGES,
     )
     return _built(recipe, folder / "many_stations")
 
@@ -46,7 +42,7 @@ def with_reflections(folder, shots_per_line):
             {"depth_m": 230, "vp_mps": 2700, "vs_mps": 1350},
             {"depth_m": 400, "vp_mps": 3100, "vs_mps": 1650},
         ],
-        vintage=VINTAGES[:1],
+        vintage=VINTAGES,
         settings='[statics]\nmethods = ["rf", "crs", "crg"]',
     )
     return _built(recipe, folder / f"reflections_{21 * shots_per_line}_shots")

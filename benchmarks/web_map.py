@@ -16,7 +16,7 @@ from xstatic.pkg import leaflet
 
 from rfmap.export.webmap.page import write_grid_map
 from rfmap.mapping.products import Grid, Surface
-from tests.report.pages import MAP, launch
+from tests.export.pages import MAP, launch
 
 STATIONS, SIDE_M, CELLS = 20_000, 5000.0, 500
 GRID = Grid(500_000.0, 5_480_000.0, SIDE_M / CELLS, CELLS, CELLS, "EPSG:26913")

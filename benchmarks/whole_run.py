@@ -13,50 +13,61 @@ from benchmarks.surveys import many_stations, weyburn_size, with_reflections
 from rfmap.rf.deconvolution import water_level
 from rfmap.rf.scan import Scanner, scan_records
 from rfmap.rf.sums import accumulate
-from rfmap.running.job import Job
+from rfmap.running.runner import Runner
 from rfmap.running.workers import start_workers
 from rfmap.stages.records import scan_vintage
 from rfmap.survey.file import load_survey
 from rfmap.survey.index.source import open_source
 
 SAMPLE = 300
-OVERRIDDEN = (102050, 105012, 113045, 116008, 109030)
+FEW = {"lines": 3, "per_line": 4}
+OVERRIDDEN = (102050, 113045, 109030)
 
 
 def compare(folder):
-    """Yields the rows of the table."""
-    tenth, whole, out = weyburn_size(folder, 3), weyburn_size(folder), folder / "out"
-    _cold_run(tenth, out)  # compiles the numba kernels, which is done once for each install
+    """Yields the rows that set the whole run beside its peer, with the layered fit and without."""
+    whole, out = weyburn_size(folder), folder / "out"
+    _cold_run(weyburn_size(folder, 1, receivers=FEW), out)  # compiles the numba kernels, once
     source = first_source(whole)
     count = sum(map(len, source.batches))
     floor = _floor(source)  # also brings the file into the disk cache, for a fair start
     peer = _peer_seconds(source)
-    small, full = _cold_run(tenth, out), _cold_run(whole, out)
-    yield Row(
-        f"Whole run, {count:,} records",
-        f"{full.seconds:.1f} s, {1e6 * full.seconds / count:.0f} µs a record",
-        f"`RFStream.rf`: {1e6 * peer:.0f} µs",
-        f"{peer * count / full.seconds:.1f} times faster",
-    )
+    picked, fitted = _cold_run(_picks_only(whole), out), _cold_run(whole, out)
+    for work, cost in ((f"Whole run, {count:,} records", fitted), ("With `layers = 0`", picked)):
+        yield Row(
+            work,
+            f"{cost.seconds:.0f} s, {cost.megabytes:.0f} MB; "
+            f"{1e6 * cost.seconds / count:.0f} µs a record",
+            f"`RFStream.rf`: {1e6 * peer:.0f} µs a record",
+            f"{peer * count / cost.seconds:.1f} times faster",
+        )
     yield Row(
         "Whole run against its floor",
-        f"{full.seconds:.1f} s",
+        f"{fitted.seconds:.0f} s",
         f"read and one FFT deconvolution: {floor:.1f} s",
-        f"{full.seconds / floor:.1f} times",
+        f"{fitted.seconds / floor:.1f} times the time",
     )
-    for work, unit, ours, beside in (
-        ("Time for ten times the records", "s", full.seconds, small.seconds),
-        ("Peak memory", "MB", full.megabytes, small.megabytes),
+    yield _update(whole, out, fitted)
+
+
+def growth(folder):
+    """Yields the rows on how the cost grows, without the fit, which has its own benchmark."""
+    whole, out = weyburn_size(folder), folder / "out"
+    _cold_run(_picks_only(with_reflections(folder, 1)), out)  # compiles its own kernels
+    usual = _cold_run(_picks_only(whole), out)
+    for work, survey_file in (
+        ("A tenth of the shots", weyburn_size(folder, 3)),
+        ("25,000 stations, as many records", many_stations(folder)),
+        ("With CRS and CRG", with_reflections(folder, 30)),
     ):
-        tenth_text = f"a tenth of the shots: {beside:.3g} {unit}"
-        yield Row(work, f"{ours:.3g} {unit}", tenth_text, f"{ours / beside:.2f} times")
-    yield _update("one vintage", whole, out, full)
-    three = weyburn_size(folder, vintages=3)
-    yield _update("three vintages", three, out, _cold_run(three, out))
+        cost = _cold_run(_picks_only(survey_file), out)
+        yield Row(
+            f"{work}, `layers = 0`",
+            f"{cost.seconds:.0f} s, {cost.megabytes:.0f} MB",
+            f"the survey above: {usual.seconds:.0f} s, {usual.megabytes:.0f} MB",
+            f"{cost.seconds / usual.seconds:.2f} times the time",
+        )
     yield serial_share(whole)
-    yield _against("Whole run, 25,000 stations, as many records", many_stations(folder), out, full)
-    _cold_run(with_reflections(folder, 1), out)  # compiles its own kernels
-    yield _against("Whole run with CRS and CRG", with_reflections(folder, 30), out, full)
 
 
 def serial_share(survey_file):
@@ -64,7 +75,7 @@ def serial_share(survey_file):
     survey = load_survey(survey_file)
     indexing = best_time(lambda: first_source(survey_file), 2)
     with start_workers() as workers:
-        scan = scan_vintage(Job(survey, workers=workers), survey.vintage[0], None, None)
+        scan = scan_vintage(Runner(workers=workers), survey, survey.vintage[0], None, None)
     source, count = scan.source, sum(map(len, scan.source.batches))
     scanner = Scanner(scan.plan, source.geometry, scan.period, source.rotated, False)
     batch = source.batches[len(source.batches) // 2]
@@ -80,8 +91,8 @@ def serial_share(survey_file):
 
 def start_up():
     """``rfmap --help`` beside importing geopandas."""
-    ours = best_time(lambda: python_cost("-m", "rfmap", "--help"), 5)
-    theirs = best_time(lambda: python_cost("-c", "import geopandas"), 5)
+    ours = min(python_cost("-m", "rfmap", "--help").seconds for _ in range(5))
+    theirs = min(python_cost("-c", "import geopandas").seconds for _ in range(5))
     beside = f"importing geopandas: {theirs:.2f} s"
     return Row("`rfmap --help`", f"{ours:.2f} s", beside, f"{theirs / ours:.1f} times faster")
 
@@ -103,21 +114,13 @@ def _cold_run(survey, out):
     return python_cost("-m", "rfmap", "run", survey, "--out", out)
 
 
-def _against(work, survey_file, out, full):
-    cost = _cold_run(survey_file, out)
-    return Row(
-        work,
-        f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB",
-        f"the first row: {full.seconds:.1f} s, {full.megabytes:.0f} MB",
-        f"{cost.seconds / full.seconds:.1f} times the time",
-    )
+def _picks_only(survey_file):
+    survey = load_survey(survey_file).replace(profiles={"layers": 0})
+    return survey.save(survey_file.with_name("picks_only.toml"))
 
 
-def _update(name, survey_file, out, full):
-    """Overrides are added one by one to the baseline, so that every change map is made again too.
-
-    The last is on the station that the report draws, which is the worst case.
-    """
+def _update(survey_file, out, full):
+    """Overrides are added one by one. The last is on the station that the report draws."""
     overrides, times = load_survey(survey_file).overrides_path, []
     overrides.write_text("vintage,station,lag_ms\n")
     try:
@@ -128,9 +131,9 @@ def _update(name, survey_file, out, full):
         overrides.unlink()
     seconds, longest = np.median(times), max(times)
     return Row(
-        f"`rfmap update` after one override, {name}",
+        "`rfmap update` after one override",
         f"{seconds:.1f} s; at worst {longest:.1f} s",
-        f"whole run: {full.seconds:.1f} s, {full.megabytes:.0f} MB",
+        f"whole run: {full.seconds:.0f} s",
         f"{seconds / full.seconds:.3f} of the time; at worst {longest / full.seconds:.3f}",
     )
 

@@ -1,4 +1,4 @@
-"""Accuracy of lags and orientations: ``python -m benchmarks.accuracy.lags``."""
+"""Accuracy of picked lags and orientations: ``python -m benchmarks.accuracy.lags``."""
 
 import logging
 import tempfile
@@ -97,11 +97,14 @@ def synthetic(name, folder, **changes):
     return build_survey(recipe, folder)
 
 
-def measure(survey_file, vintage=0, **rf):
-    """One vintage by receiver functions alone, with some ``[rf]`` keys changed."""
+def measure(survey_file, vintage=0, layers=None, **rf):
+    """One vintage by receiver functions alone, with ``layers`` and some ``[rf]`` keys changed."""
     survey = load_survey(survey_file)
     statics = survey.statics.model_copy(update={"methods": ("rf",)})
     survey = survey.model_copy(update={"rf": survey.rf.model_copy(update=rf), "statics": statics})
+    survey = survey.model_copy(
+        update={"profiles": survey.profiles.model_copy(update={"layers": layers})}
+    )
     return process_vintage(Job(survey), survey.vintage[vintage]).result
 
 
@@ -142,16 +145,16 @@ def main():
         ("patch 2021", patch, 1),
         ("line", line, 0),
     ):
-        print(f"| {name} | {score(survey, measure(survey, vintage))} |")
+        print(f"| {name} | {score(survey, measure(survey, vintage, layers=0))} |")
     for name in GROUNDS:
         with tempfile.TemporaryDirectory() as folder:
             survey = synthetic(name, Path(folder))
-            print(f"| {name} | {score(survey, measure(survey))} |")
+            print(f"| {name} | {score(survey, measure(survey, layers=0))} |")
     print("\n| Method | patch 2019 | line |\n|---|---|---|")
     for method in get_args(Deconvolution):
-        scores = [score(survey, measure(survey, deconvolution=method)) for survey in (patch, line)]
+        scores = [score(one, measure(one, layers=0, deconvolution=method)) for one in (patch, line)]
         print(f"| `{method}` | {' | '.join(f'{s.median:.2f}, {s.p95:.2f}' for s in scores)} |")
-    oplo = measure(DATA / "oplo" / "survey.toml").stations.iloc[0]
+    oplo = measure(DATA / "oplo" / "survey.toml", layers=0).stations.iloc[0]
     print(f"\noplo: {oplo.lag_ms:.0f} ± {oplo.lag_sd_ms:.0f} ms, {oplo.status} {oplo.reason}")
 
 

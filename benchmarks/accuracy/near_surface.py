@@ -64,7 +64,10 @@ def picked(records, geometry):
 
 def true_first_breaks(recipe, records):
     """By ray theory, for records of a survey that was built from ``recipe``."""
-    head = head_wave_time(recipe, lay_out(recipe), records.shot, records.station, records.offset)
+    site, head = lay_out(recipe), np.empty(len(records))
+    for shot in np.unique(records.shot):
+        own = records.shot == shot
+        head[own] = head_wave_time(recipe, site, shot, records.station[own], records.offset[own])
     return np.minimum(head, direct_wave_time(recipe, records.offset))
 
 
