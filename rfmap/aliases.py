@@ -1,8 +1,8 @@
 """Keep the import paths and names of earlier releases working, from tables of what went where."""
 
 import sys
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import partial, wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import find_spec
@@ -12,6 +12,7 @@ from typing import Any
 MOVED = {
     "columns": "stations",
     "export.cache": "running.cache",
+    "export.figures.plot": "api.plot_results",
     "export.geopackage": "export.geopackage.writer",
     "export.plugin_package": "export.qgis.plugin_package",
     "export.plugin_profile": "export.qgis.plugin_profile",
@@ -112,10 +113,45 @@ RENAMED = {
     "mapping.samples.spacing": "estimates.spacing",
     "statics.neighbours.spacing": "estimates.spacing",
     "synthetic.reflections.Reflector": "synthetic.recipe.Reflector",
+    "running.job.Answer": "running.runner.Answer",
+    "running.job.Item": "running.runner.Item",
 }
 """A former name, in the module that now serves it, and the present name."""
 
-_WITH_FORMER_NAMES = {*MOVED, *(old.rpartition(".")[0] for old in RENAMED)}
+RETIRED = {
+    "cli._console": ("show_error",),
+    "cli._running": ("run_and_summarize",),
+    "cli.export_statics": ("Form", "Wave"),
+    "export.figures.charts": ("waveforms",),
+    "export.geopackage.reader": ("has_traces",),
+    "mapping.anomalies": ("spikes_at",),
+    "nearsurface.layer": ("ppp_lag", "ppps_lag"),
+    "stages.maps.observations": ("overridden",),
+    "survey.formats.description": ("describe_with_obspy",),
+    "survey.formats.segy.samples": ("float_encoding",),
+    "survey.index.earthquakes.channels": ("OBSPY_FORMATS",),
+    "synthetic.response": ("surface_response",),
+}
+"""Names that `rfmap.former` keeps for each module."""
+
+TOOK_A_JOB = {
+    "stages.change.differences": ("add_layer_change", "kriged_differences"),
+    "stages.change.pairing": ("match_vintages",),
+    "stages.change.repeat": ("correlate_vintages",),
+    "stages.change.trend": ("fit_trend",),
+    "stages.change.vintages": ("compare_vintages",),
+    "stages.lags": ("measure_vintage",),
+    "stages.layer.solving": ("add_layer", "solve_layer"),
+    "stages.maps.survey": ("map_survey",),
+    "stages.records": ("index_vintage", "scan_vintage"),
+    "stages.statics.converted": ("add_converted_statics",),
+    "stages.statics.methods": ("measure",),
+    "stages.statics.records": ("design_reader", "read_gathers"),
+    "stages.statics.stacks": ("stack_records",),
+}
+"""Steps that now take their own settings, and may still be called with a ``Job`` first."""
+
+_WITH_FORMER_NAMES = {*MOVED, *RETIRED, *TOOK_A_JOB, *(old.rpartition(".")[0] for old in RENAMED)}
 
 
 def install() -> None:
@@ -130,14 +166,26 @@ def _successor(former: str) -> str | None:
 
 
 def _former_name(module: str, name: str) -> Any:
-    """One of `RENAMED` or, of a package that took a module's path, a name of that module."""
+    """One of the tables' or, of a package that took a module's path, a name of that module."""
     own = module.removeprefix("rfmap.")
     if present := RENAMED.get(f"{own}.{name}"):
         home, _, name = present.rpartition(".")
         return getattr(import_module(f"rfmap.{home}"), name)
+    if name in RETIRED.get(own, ()):
+        return getattr(import_module("rfmap.former"), name)
     if own in MOVED and not (name.startswith("__") or find_spec(f"{module}.{name}")):
         return getattr(import_module(f"rfmap.{MOVED[own]}"), name)
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+def _also_with_job(step: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(step)
+    def call(*arguments: Any, **named: Any) -> Any:
+        if type(arguments[0] if arguments else named.get("job")).__name__ == "Job":
+            return import_module("rfmap.former").call_with_job(step, *arguments, **named)
+        return step(*arguments, **named)
+
+    return call
 
 
 class _WithFormerNames(SourceFileLoader):
@@ -146,6 +194,8 @@ class _WithFormerNames(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
         vars(module)["__getattr__"] = partial(_former_name, module.__name__)
+        for name in TOOK_A_JOB.get(module.__name__.removeprefix("rfmap."), ()):
+            setattr(module, name, _also_with_job(getattr(module, name)))
 
 
 class _FormerPaths:

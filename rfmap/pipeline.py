@@ -12,8 +12,9 @@ from rfmap.export.statics.files import write_statics
 from rfmap.export.webmap.page import write_web_map
 from rfmap.progress import Progress, silent
 from rfmap.results import Result
-from rfmap.running.cache import Cache, recorded_warnings
+from rfmap.running.cache import Cache
 from rfmap.running.job import Job
+from rfmap.running.recording import recorded_warnings
 from rfmap.running.workers import start_workers
 from rfmap.stages.change.layered import parting_depth, with_detectable
 from rfmap.stages.change.pairing import match_vintages

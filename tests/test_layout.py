@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 FOUNDATIONS = "version errors progress resources aliases arrays compiled crc units catalogue"
 FLOW = (
     "estimates stations drawing survey firstbreaks rf nearsurface profiles statics mapping change "
-    "results running export stages synthetic pipeline api cli __main__"
+    "results running export stages synthetic pipeline api cli former __main__"
 )
 ORDER = f"{FOUNDATIONS} {FLOW}".split()
 """Each part of the package may import only itself and those before it."""

@@ -16,10 +16,10 @@ import pandas as pd
 
 import rfmap
 from docs.tools.images import save
+from rfmap.api.plot_section import SectionRequest, write_section
 from rfmap.export.figures.colours import BLUE, GREEN, PURPLE, VERMILION
 from rfmap.export.figures.svg import GREY, INK
 from rfmap.export.figures.traces import wiggles
-from rfmap.export.sections.files import SectionRequest, write_section
 
 QAIDAM = Path(__file__).resolve().parents[3] / "shared" / "data" / "qaidam.zip"
 STATION, LINE, SHOT = "103005", "103", "15"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from rfmap.export.geometry_check import write_geometry
 from rfmap.export.publishing.publish import publishing
-from rfmap.running.cache import recorded_warnings
+from rfmap.running.recording import recorded_warnings
 from rfmap.stages import check
 from rfmap.survey.file import load_survey
 from rfmap.survey.index.source import input_files

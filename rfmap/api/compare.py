@@ -13,6 +13,7 @@ from rfmap.api._arguments import settings_of, wrong_kind
 from rfmap.api._points import as_points, crs_name, number_column
 from rfmap.api.open_results import open_results
 from rfmap.errors import InputError
+from rfmap.export.report.finding import findings
 from rfmap.mapping.products import Change
 from rfmap.progress import Progress, silent
 from rfmap.results import Result, VintageResult
@@ -78,10 +79,11 @@ def write_comparison(
     *,
     workers: int | None = None,
     progress: Progress = silent,
-) -> Result:
-    """Compare and map two vintages, each given as a run's folder and its name, into ``out``."""
+) -> tuple[Result, str]:
+    """Compare and map two vintages of finished runs into ``out``. Also gives the finding."""
     with start_workers(workers) as pool:
-        return compare_runs(baseline, monitor, out, pool, progress)
+        result = compare_runs(baseline, monitor, out, pool, progress)
+    return result, findings(result)[0].headline
 
 
 def _vintage(role: str, given: Any, default: int, crs: str | None) -> VintageResult:

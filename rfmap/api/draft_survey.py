@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from rfmap.api._arguments import PathName, as_path
@@ -15,6 +16,19 @@ from rfmap.survey.paths import expanded
 from rfmap.survey.settings import Survey
 
 _LOG = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class DraftRequest:
+    """The options of ``rfmap init``."""
+
+    files: Sequence[Path]
+    crs: str | None = None
+    name: str | None = None
+    vintages: Sequence[str] = ()
+    by_year: bool = False
+    near_surface: Path | None = None
+    inline_azimuth: float | None = None
 
 
 def draft_survey(files: PathName | Iterable[PathName], *, crs: str | None = None) -> Survey:
@@ -41,7 +55,7 @@ def draft_survey(files: PathName | Iterable[PathName], *, crs: str | None = None
     listed: list[object] = list(files) if several else [files]  # type: ignore[arg-type]
     if not (paths := [as_path("files", file, "paths, globs or folders") for file in listed]):
         raise InputError("files: the list is empty.\nGive paths, globs or folders.")
-    draft = _draft(paths, Path("draft_survey"), crs=None if crs is None else str(crs))
+    draft = _draft(DraftRequest(paths, None if crs is None else str(crs)), Path("draft_survey"))
     if draft.crs is None:
         raise InputError(
             'The files do not state a CRS.\nGive that of the coordinates, as crs="EPSG:26913", '
@@ -54,16 +68,7 @@ def draft_survey(files: PathName | Iterable[PathName], *, crs: str | None = None
 
 
 def write_draft(
-    files: Sequence[Path],
-    out: Path,
-    *,
-    crs: str | None = None,
-    name: str | None = None,
-    vintages: Sequence[str] = (),
-    by_year: bool = False,
-    near_surface: Path | None = None,
-    inline_azimuth: float | None = None,
-    force: bool = False,
+    request: DraftRequest, out: Path, *, force: bool = False
 ) -> tuple[Path, drafting.Draft, list[str]]:
     """Write the survey file. Gives its path, the draft, and what stops it from running."""
     out = out / "survey.toml" if out.is_dir() else out
@@ -72,33 +77,24 @@ def write_draft(
     if out.exists() and not force:
         mend = "Give another --out, or --force to replace it."
         raise InputError.at(out, "the file exists.", mend)
-    draft = _draft(files, out, crs, name, vintages, by_year, near_surface, inline_azimuth)
+    draft = _draft(request, out)
     write_survey_file(draft, out)
     return out, draft, missing(draft)
 
 
-def _draft(
-    files: Sequence[Path],
-    out: Path,
-    crs: str | None = None,
-    name: str | None = None,
-    vintages: Sequence[str] = (),
-    by_year: bool = False,
-    near_surface: Path | None = None,
-    inline_azimuth: float | None = None,
-) -> drafting.Draft:
-    found = _found(files)
+def _draft(request: DraftRequest, out: Path) -> drafting.Draft:
+    found, named = _found(request.files), _named(list(request.files), request.vintages)
     paths = [path for path in found if path.suffix.lower() != ".toml"] or found
-    groups = {key: _found(globs) for key, globs in _named(list(files), vintages).items()}
-    if not (groups := groups or split_vintages(paths, by_year=by_year)):
+    groups = {key: _found(globs) for key, globs in named.items()}
+    if not (groups := groups or split_vintages(paths, by_year=request.by_year)):
         raise InputError.at(paths[0], "this is not records or lags.", "Give those files too.")
     return drafting.draft_survey(
         out,
-        name or _common_folder(paths).name[:MAX_NAME_LENGTH] or "survey",
+        request.name or _common_folder(paths).name[:MAX_NAME_LENGTH] or "survey",
         groups,
-        crs=crs,
-        near_surface=near_surface and expanded([near_surface])[0],
-        inline_azimuth=inline_azimuth,
+        crs=request.crs,
+        near_surface=request.near_surface and expanded([request.near_surface])[0],
+        inline_azimuth=request.inline_azimuth,
     )
 
 

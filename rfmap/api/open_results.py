@@ -11,11 +11,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from geopandas import GeoDataFrame
 
-from rfmap.api import _stored
 from rfmap.api._arguments import PathName, as_path
 from rfmap.api._points import crs_name
 from rfmap.errors import InputError
-from rfmap.export.geopackage import reader
+from rfmap.export.geopackage import raster_reader, reader
 from rfmap.mapping.field import Raster
 from rfmap.mapping.products import Change, Grid, Surface, Validation
 from rfmap.results import Result, VintageResult
@@ -56,8 +55,8 @@ def open_results(folder: PathName) -> Result:
     vintages = tuple(
         _vintage(path, name, _entry(record, "vintages", "name", name)) for name in names
     )
-    with reader._opened(path) as db:
-        layers = _stored.listed_layers(db)
+    with reader.opened(path) as db:
+        layers = reader.listed_layers(db)
 
         def find(role: str, **keys: object) -> Mapping[str, Any] | None:
             wanted = (keys | {"role": role}).items()
@@ -71,10 +70,14 @@ def open_results(folder: PathName) -> Result:
         tables = [each.stations for each in (*vintages, *changes)]  # type: ignore[attr-defined]
         rasters = [layer for layer in layers if layer["role"] == "value"]
         grid, surfaces = _maps(db, find, rasters, record, tables)
-        trend = _stored.read_features(db, find("trend"))
+        trend = _features(db, find("trend"))
     written = (path.parent / name for name in record.get("outputs", [path.name]))
     survey, warnings = _survey(path, record, vintages), tuple(record.get("warnings", ()))
     return Result(survey, vintages, changes, grid, surfaces, trend, warnings, tuple(written))
+
+
+def _features(db: sqlite3.Connection, layer: Mapping[str, Any] | None) -> GeoDataFrame | None:
+    return None if layer is None else reader.read_features(db, layer["name"])
 
 
 def _record(path: Path) -> dict[str, Any]:
@@ -139,7 +142,7 @@ def _change(
 ) -> Change:
     layer, entry = find("change", vintage=monitor), _entry(record, "changes", "monitor", monitor)
     stations, zones, shallow, deep = (
-        _stored.read_features(db, find(role, vintage=monitor))
+        _features(db, find(role, vintage=monitor))
         for role in ("change", "zones", "zones_shallow", "zones_deep")
     )
     assert layer is not None and stations is not None
@@ -170,7 +173,7 @@ def _maps(
 ) -> tuple[Grid | None, tuple[Surface, ...]]:
     if not layers:
         return None, ()
-    grid = _stored.read_grid(db, layers[0]["name"], tables[0].crs and crs_name(tables[0]))
+    grid = raster_reader.read_grid(db, layers[0]["name"], tables[0].crs and crs_name(tables[0]))
     rasters, contours = {}, []
     for layer in layers:
         keys = {key: layer[key] for key in ("quantity", "vintage", "baseline")}
@@ -179,11 +182,11 @@ def _maps(
             "validation"
         )
         rasters[layer["quantity"], scope] = Raster(
-            _stored.read_cells(db, layer["name"], grid),
-            None if sd is None else _stored.read_cells(db, sd["name"], grid),
+            raster_reader.read_cells(db, layer["name"], grid),
+            None if sd is None else raster_reader.read_cells(db, sd["name"], grid),
             validation=errors
             and Validation(**{k: np.nan if v is None else v for k, v in errors.items()}),
         )
-        contours.append(_stored.read_features(db, find("contours", **keys)))
+        contours.append(_features(db, find("contours", **keys)))
     dressed = zip(dress_surfaces(grid, rasters, station_noise(tables)), contours, strict=True)
     return grid, tuple(replace(surface, contours=lines) for surface, lines in dressed)

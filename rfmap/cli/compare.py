@@ -23,10 +23,9 @@ def compare(
     vintages' waveforms are fitted together.
     """
     from rfmap.api.compare import write_comparison
-    from rfmap.export.report.finding import findings
 
     pair = (run, baseline), (monitor_run or run, monitor)
     with show_progress() as progress:
-        result = write_comparison(*pair, out, workers=workers, progress=progress)
-    print(findings(result)[0].headline)
+        result, headline = write_comparison(*pair, out, workers=workers, progress=progress)
+    print(headline)
     print(f"Wrote {len(result.written)} files to {out}. Open report.html.")

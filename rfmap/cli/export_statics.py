@@ -5,16 +5,15 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-Form = Literal["csv", "xy", "line-point", "sps"]
-Wave = Literal["s", "p"]
+_Form = Literal["csv", "xy", "line-point", "sps"]
 
 
 def export_statics(
     results: Annotated[Path, Argument(help="The output folder of a run.")],
     out: Annotated[Path, Option(help="The file to write.")],
     vintage: Annotated[str | None, Option(help="Needed where there are several.")] = None,
-    form: Annotated[Form, Option("--format", help="csv holds both waves.")] = "csv",
-    wave: Annotated[Wave, Option(case_sensitive=False, help="S or P statics.")] = "s",
+    form: Annotated[_Form, Option("--format", help="csv holds both waves.")] = "csv",
+    wave: Annotated[Literal["s", "p"], Option(case_sensitive=False, help="S or P statics.")] = "s",
 ) -> None:
     """Write a vintage's receiver statics in a form that a processing package imports."""
     import rfmap

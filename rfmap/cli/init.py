@@ -23,29 +23,20 @@ def init(
         list[str] | None,
         Option(help="The vintage of each FILE in turn, or once for all.  [default: found]"),
     ] = None,
-    by_year: Annotated[
-        bool, Option("--by-year", help="Part earthquakes into a vintage for each year.")
-    ] = False,
     near_surface: Annotated[Path | None, Option(help="A near-surface table.")] = None,
     inline_azimuth: Annotated[
         float | None, Option(metavar="DEG", help="Of the inline component, from grid north.")
     ] = None,
     force: Annotated[bool, Option("--force", help="Replace an existing survey file.")] = False,
+    by_year: Annotated[
+        bool, Option("--by-year", help="Part earthquakes into a vintage for each year.")
+    ] = False,
 ) -> None:
     """Write a survey file from what the data show, and mark what they do not."""
-    from rfmap.api.draft_survey import write_draft
+    from rfmap.api.draft_survey import DraftRequest, write_draft
 
-    out, draft, lacks = write_draft(
-        files,
-        out,
-        crs=crs,
-        name=name,
-        vintages=vintage or (),
-        by_year=by_year,
-        near_surface=near_surface,
-        inline_azimuth=inline_azimuth,
-        force=force,
-    )
+    request = DraftRequest(files, crs, name, vintage or (), by_year, near_surface, inline_azimuth)
+    out, draft, lacks = write_draft(request, out, force=force)
     for one in draft.vintages:
         print(f"{one.keys['name']}: {one.found or 'cannot be read yet'}")
     for lack in lacks:

@@ -31,7 +31,7 @@ def plot(
     stack, its hodogram and its P polarization. With neither --station nor --line, the line
     through the middle is drawn. For Vs along a line, see 'rfmap section'.
     """
-    from rfmap.export.figures.plot import write_plot
+    from rfmap.api.plot_results import write_plot
 
     path = write_plot(
         results, station=station, line=line, vintage=vintage, out=out, history=history

@@ -12,8 +12,8 @@ def plugin_install(
     ] = None,
 ) -> None:
     """Install the QGIS plugin into your QGIS profile, and switch it on."""
-    from rfmap.export.qgis.plugin_profile import find_profiles, install_plugin
+    from rfmap.api.package_plugin import install_into
 
-    for folder in find_profiles(profile):
-        print(f"Installed {install_plugin(folder)}")
+    for folder in install_into(profile):
+        print(f"Installed {folder}")
     print("Start QGIS, or restart it, and choose Plugins > rfmap.")

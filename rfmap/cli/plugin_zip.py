@@ -18,9 +18,7 @@ def plugin_zip(
 
     Only an upload to the QGIS plugin repository needs --email and --repository.
     """
-    from rfmap.export.qgis.plugin_package import PACKAGE, write_plugin_zip
-    from rfmap.version import __version__
+    from rfmap.api.package_plugin import zip_plugin
 
-    path = out if out.suffix.lower() == ".zip" else out / f"{PACKAGE}-{__version__}.zip"
-    write_plugin_zip(path, email=email, repository=repository, tracker=tracker)
+    path = zip_plugin(out, email=email, repository=repository, tracker=tracker)
     print(f"Wrote {path}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")

@@ -41,7 +41,7 @@ def section(
 
     Each place shows the profile of its nearest station. Far from any station it stays blank.
     """
-    from rfmap.export.sections.files import SectionRequest, write_section
+    from rfmap.api.plot_section import SectionRequest, write_section
 
     request = SectionRequest(line, crs, vintage, baseline, reach_m, depth_m, elevation)
     for path in write_section(results, request, out):

@@ -11,7 +11,7 @@ import threading
 import uuid
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -22,6 +22,7 @@ from pydantic import BaseModel
 
 from rfmap.crc import crc_to_end
 from rfmap.resources import data_folder
+from rfmap.running.recording import recorded_warnings as recorded_warnings
 
 T = TypeVar("T")
 
@@ -114,24 +115,6 @@ def fingerprint(inputs: object) -> str:
         digest.update(len(part).to_bytes(8, "little"))
         digest.update(part)
     return digest.hexdigest()[:32]
-
-
-@contextmanager
-def recorded_warnings(thread: int | None = None) -> Iterator[list[str]]:
-    """Collect the text of rfmap's warnings, from all threads or from one."""
-    messages: list[str] = []
-
-    class Recorder(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            if thread in (None, record.thread):
-                messages.append(record.getMessage())
-
-    recorder = Recorder(logging.WARNING)
-    _LOG.addHandler(recorder)
-    try:
-        yield messages
-    finally:
-        _LOG.removeHandler(recorder)
 
 
 def _parts(value: Any) -> Iterator[bytes]:

@@ -22,3 +22,7 @@ class Job:
     def runner(self) -> Runner:
         """What a step is given, beside its own settings and inputs."""
         return Runner(self.cache, self.workers, self.progress)
+
+    # Programs written for the first release call these on the job.
+    map = property(lambda job: job.runner.map)
+    map_kept = property(lambda job: job.runner.map_kept)

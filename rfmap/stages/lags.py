@@ -46,7 +46,7 @@ def measure_vintage(
 
     ``proven`` is as in `rfmap.rf.orientation.find_orientation`.
     """
-    inputs = scan.key, layer.thickness, layer.known.vp.value, layer.known.refractor_vp.value, proven
+    inputs = scan.key, layer.thickness, layer.vp, layer.refractor_vp, proven
     measure = partial(_measure, runner, vintage, scan, layer, proven)
     return runner.cache.remember("lags", inputs, measure)
 
@@ -159,14 +159,13 @@ def _rays(scan: Scan, layer: Layer) -> Rays:
         slowness = np.tile(by_class, (len(weight), 1))
     known = slowness[np.isfinite(slowness)]
     main = float(np.median(known)) if len(known) else np.nan
-    refractor = np.nan if scan.source.earthquakes else 1 / layer.known.refractor_vp.value
+    refractor = np.nan if scan.source.earthquakes else 1 / layer.refractor_vp
     reference = np.where(np.isfinite(refractor), refractor, np.full(len(weight), main))
     if not scan.source.earthquakes and abs(main / np.median(reference) - 1) < 0.05:
         # One slope serves the whole survey. Where it is the refractor's, the local value is better.
         slowness = slowness * reference[:, None] / main
     slowness = np.where(np.isnan(slowness), reference[:, None], slowness)
-    vp = layer.known.vp.value
-    return Rays(slowness, reference, layer.thickness, vp, not scan.source.earthquakes)
+    return Rays(slowness, reference, layer.thickness, layer.vp, not scan.source.earthquakes)
 
 
 def _reasons(scan: Scan, measured: Measured) -> Texts:

@@ -6,7 +6,7 @@ from pathlib import Path
 import rfmap.cli
 
 
-def test_no_command_runs_a_stage_itself():
+def test_the_commands_work_only_through_the_library():
     called = {
         node.module
         for path in Path(rfmap.cli.__file__).parent.glob("*.py")
@@ -16,8 +16,10 @@ def test_no_command_runs_a_stage_itself():
         if isinstance(node, ast.ImportFrom)
     }
     assert "rfmap.api.check_survey" in called
-    inner = ("rfmap.stages", "rfmap.running", "rfmap.pipeline", "rfmap.export.publishing")
-    assert [module for module in called if module.startswith(inner)] == []
+    allowed = {"api", "cli", "errors", "progress", "version"}
+    inner = {name for name in called if name.startswith("rfmap.")}
+    words_and_keys = {"rfmap.survey.names", "rfmap.survey.settings.maps"}
+    assert {name for name in inner if name.split(".")[1] not in allowed} == words_and_keys
 
 
 def test_sample_writes_a_survey_and_does_not_run_it(cli, tmp_path):

@@ -1,5 +1,6 @@
 """List what a program can rely on in whichever rfmap is imported. It runs on every release."""
 
+import ast
 import dataclasses
 import inspect
 import json
@@ -41,6 +42,31 @@ def parameters(name):
     """Each one's name, kind and whether it is required."""
     own = inspect.signature(resolve_name(name)).parameters.values()
     return [[one.name, one.kind.name, one.default is one.empty] for one in own]
+
+
+def public_names():
+    """Each function and class with no underscore: its parameters, then a class's members."""
+    found = {}
+    for module in modules():
+        for node in ast.parse(inspect.getsource(resolve_name(module))).body:
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_":
+                found[name] = outline(name := f"{module}:{node.name}")
+    return found
+
+
+def outline(name):
+    """Parameters are written as "a b= *c": b has a default, and c must be named."""
+    thing, signs = resolve_name(name), {"KEYWORD_ONLY": "*", "VAR_KEYWORD": "**"}
+    thing = getattr(thing, "py_func", thing)
+    kinds = [kind for kind in getattr(thing, "__mro__", ()) if kind.__module__.startswith("rfmap")]
+    members = {key for kind in kinds for key in (*vars(kind), *inspect.get_annotations(kind))}
+    taken = []
+    if not kinds or dataclasses.is_dataclass(thing):
+        taken = [
+            signs.get(one.kind.name, "") + one.name + "=" * (one.default is not one.empty)
+            for one in inspect.signature(thing).parameters.values()
+        ]
+    return [" ".join(taken), " ".join(sorted(key for key in members if key[0] != "_"))]
 
 
 def fields(name):

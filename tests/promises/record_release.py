@@ -74,6 +74,7 @@ def main(name, site):
         "modules": interface.modules(),
         "calls": {call: interface.parameters(call) for call in interface.DOCUMENTED_CALLS},
         "classes": {kind: interface.fields(kind) for kind in interface.RETURNED},
+        "names": interface.public_names(),
         "commands": interface.commands(),
         "survey_keys": interface.survey_keys(),
     }

@@ -1,6 +1,7 @@
 """Programs written against release f11ebf0 keep working."""
 
 import json
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pytest
 import rasterio
 
 import rfmap
+from rfmap.aliases import TOOK_A_JOB
 from tests.promises import interface
 
 RELEASED = json.loads(Path(__file__).with_name("f11ebf0.json").read_text())
@@ -19,6 +21,36 @@ def test_every_module_still_imports():
     assert len(RELEASED["modules"]) > 200
     for name in RELEASED["modules"]:
         import_module(name)
+
+
+def takes_the_same(before, now):
+    """Whether each call that suits the parameters ``before`` also suits those ``now``."""
+    old, new = ({word.strip("*="): word for word in outline.split()} for outline in (before, now))
+    in_order, now_in_order = ([k for k, w in own.items() if w[0] != "*"] for own in (old, new))
+    needed, now_needed = ({k for k, w in own.items() if w[-1] != "="} for own in (old, new))
+    return (
+        now_in_order[: len(in_order)] == in_order
+        and old.keys() <= new.keys()
+        and now_needed <= needed
+    )
+
+
+def test_every_function_and_class_is_as_it_was_but_for_those_listed():
+    """test_former_calls.py tries the steps that took a job."""
+    steps, changed = {name for names in TOOK_A_JOB.values() for name in names}, set()
+    for name, (taken, members) in RELEASED["names"].items():
+        try:
+            now_taken, now_members = interface.outline(name)
+        except (AttributeError, ValueError):  # gone, or no longer a class
+            changed.add(name)
+            continue
+        is_step = taken.startswith("job ") and name.partition(":")[2] in steps
+        if set(members.split()) - set(now_members.split()) or not (
+            is_step or takes_the_same(taken, now_taken)
+        ):
+            changed.add(name)
+    listed = Path(__file__).with_name("f11ebf0.changed.txt").read_text()
+    assert sorted(changed - set(re.findall(r"(?m)^rfmap\S+", listed))) == []
 
 
 @pytest.mark.parametrize(("call", "before"), RELEASED["calls"].items())

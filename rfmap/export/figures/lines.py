@@ -45,6 +45,17 @@ def line_through(stations: GeoDataFrame, row: int) -> Ints:
     return line if len(line) >= _SHORTEST_LINE else along(xy, _strip(xy, row))
 
 
+def middle_line(stations: GeoDataFrame, through: int | None = None) -> Floats:
+    """The receiver line through a station, by default the one nearest the middle."""
+    row = central_station(stations) if through is None else through
+    return without_repeats(positions(stations)[line_through(stations, row or 0)])
+
+
+def without_repeats(points: Floats) -> Floats:
+    """Drop each point that is at the place of the one before it."""
+    return points[np.diff(points, axis=0, prepend=np.nan).any(axis=1)]
+
+
 def along(xy: Floats, rows: Ints) -> Ints:
     """Sort ``rows`` along their long axis."""
     return rows[np.argsort(reach(xy[rows]), kind="stable")]

@@ -6,7 +6,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import shapely
 from geopandas import GeoDataFrame
@@ -43,45 +43,45 @@ def find_geopackage(path: Path) -> Path:
 
 def read_vintages(path: Path) -> list[str]:
     """The names of the vintages, baseline first."""
-    with _opened(path) as db:
+    with opened(path) as db:
         return _vintages(db)
 
 
 def read_stations(path: Path, vintage: str) -> GeoDataFrame:
     """The station table of one vintage."""
-    with _opened(path) as db:
+    with opened(path) as db:
         name = _layer(db, "stations", vintage)
         if name is None:
             known = ", ".join(f"'{name}'" for name in _vintages(db))
             mend = f"Choose one of {known}." if known else _MEND
             raise InputError.at(path, f"there is no vintage '{vintage}'.", mend)
-        return _read_features(db, name)
+        return read_features(db, name)
 
 
 def read_change(path: Path, monitor: str) -> GeoDataFrame | None:
     """The stations' change from the baseline to ``monitor``, if the run compared the two."""
-    with _opened(path) as db:
+    with opened(path) as db:
         name = _layer(db, "change", monitor)
-        return None if name is None else _read_features(db, name)
+        return None if name is None else read_features(db, name)
 
 
 def read_dates(path: Path) -> dict[str, datetime.date]:
     """The dates that the survey file gave its vintages."""
-    with _opened(path) as db:
+    with opened(path) as db:
         dates = json.loads(_info(db).get("dates", "{}"))
         return {name: datetime.date.fromisoformat(date) for name, date in dates.items()}
 
 
 def read_shallow_m(path: Path, monitor: str) -> float | None:
     """The depth at which the change to ``monitor`` was parted, if it was."""
-    with _opened(path) as db:
+    with opened(path) as db:
         depths: dict[str, float | None] = json.loads(_info(db).get("shallow_m", "{}"))
         return depths.get(monitor)
 
 
 def vintages_with(path: Path, role: Literal["traces", "fits"]) -> list[str]:
     """Those that have receiver functions, as a table of lags has not, or fitted profiles."""
-    with _opened(path) as db:
+    with opened(path) as db:
         return [name for name in _vintages(db) if _layer(db, role, name) is not None]
 
 
@@ -95,7 +95,7 @@ def read_vintage(path: Path, name: str) -> VintageResult:
 def read_traces(path: Path, vintage: str) -> tuple[GeoDataFrame, StationTraces]:
     """The station table of one vintage, and its traces in the same order."""
     stations = read_stations(path, vintage)
-    with _opened(path) as db:
+    with opened(path) as db:
         name = _layer(db, "traces", vintage)
         if name is None:
             problem = f"vintage '{vintage}' has no receiver functions."
@@ -107,12 +107,19 @@ def read_traces(path: Path, vintage: str) -> tuple[GeoDataFrame, StationTraces]:
 def read_profiles(path: Path, vintage: str) -> tuple[GeoDataFrame, StationProfiles | None]:
     """The station table of one vintage, and its profiles in the same order, if it has any."""
     stations = read_stations(path, vintage)
-    with _opened(path) as db:
+    with opened(path) as db:
         names = _layer(db, "profiles", vintage), _layer(db, "fits", vintage)
         if names[0] is None or names[1] is None:
             return stations, None
         layers, fits = _read_table(db, names[0]), _read_table(db, names[1])
     return stations, tables_to_profiles(layers, _in_order(fits, stations, path, vintage))
+
+
+def listed_layers(db: sqlite3.Connection) -> list[dict[str, Any]]:
+    """The rows of ``rfmap_layers``, in the order of the layer tree."""
+    keys = ("name", "role", "quantity", "vintage", "baseline")
+    rows = db.execute(f"SELECT {', '.join(keys)} FROM rfmap_layers ORDER BY fid")
+    return [dict(zip(keys, row, strict=True)) for row in rows]
 
 
 def _in_order(table: DataFrame, stations: GeoDataFrame, path: Path, vintage: str) -> DataFrame:
@@ -123,7 +130,8 @@ def _in_order(table: DataFrame, stations: GeoDataFrame, path: Path, vintage: str
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+def opened(path: Path) -> Iterator[sqlite3.Connection]:
+    """For reading. Whatever shows the file to be no result of rfmap's is an `InputError`."""
     if not path.is_file():
         raise InputError.at(path, "there is no such file.", _MEND)
     try:
@@ -150,7 +158,8 @@ def _layer(db: sqlite3.Connection, role: str, vintage: str) -> str | None:
     return next((name for (name,) in db.execute(query, (role, vintage))), None)
 
 
-def _read_features(db: sqlite3.Connection, name: str) -> GeoDataFrame:
+def read_features(db: sqlite3.Connection, name: str) -> GeoDataFrame:
+    """The vector layer ``name``."""
     table = _read_table(db, name)
     shapes = shapely.from_wkb([_wkb(blob) for blob in table.pop("geom")])
     return GeoDataFrame(table, geometry=shapes, crs=crs_of_layer(db, name))

@@ -8,14 +8,13 @@ from geopandas import GeoDataFrame
 from rfmap.arrays import Floats
 from rfmap.catalogue import quantity, sd_column
 from rfmap.export.figures.history import HistoryPicture
-from rfmap.export.figures.lines import central_station
+from rfmap.export.figures.lines import central_station, middle_line
 from rfmap.export.figures.wording import area, number, plus_minus, texts
 from rfmap.export.parts import depth_in_words, parts_of
 from rfmap.export.report.atlas import Atlas
 from rfmap.export.report.blocks import MOST_ROWS, Block, Figure, Table, kept, rest_in
 from rfmap.export.report.finding import whereabouts
 from rfmap.export.sections.change import ChangeSection
-from rfmap.export.sections.line import middle_line
 from rfmap.export.sections.pictures import ChangePicture
 from rfmap.export.sections.slicing import Transect, VsSection
 from rfmap.mapping.products import Change
@@ -26,7 +25,7 @@ from rfmap.stations import numbers
 _FIRST = ("d_lag_ms", "d_lag_deep_ms", "d_lag_shallow_ms")
 
 
-def change_chapter(result: Result, atlas: Atlas, cache: Cache) -> Iterator[Block]:
+def change_chapter(result: Result, atlas: Atlas, cache: Cache | None = None) -> Iterator[Block]:
     """Nothing if there is one vintage."""
     changes, trend = atlas.only("change"), atlas.only("trend")
     if not changes.columns:
@@ -44,7 +43,7 @@ def change_chapter(result: Result, atlas: Atlas, cache: Cache) -> Iterator[Block
     for column in _FIRST:
         yield from changes.figures(column, with_sd=True)
     yield from changes.histograms("d_lag_ms")
-    yield from _largest_change(result, cache)
+    yield from _largest_change(result, cache or Cache(None))
     for scenes in (changes, trend):
         for column in scenes.columns:
             if column not in _FIRST:

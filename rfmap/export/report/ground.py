@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rfmap.export.figures.lines import middle_line
 from rfmap.export.figures.wording import number, texts
 from rfmap.export.parts import depth_in_words
 from rfmap.export.report.atlas import Atlas
 from rfmap.export.report.blocks import Block, Figure, kept, side_by_side
 from rfmap.export.report.finding import SURE_CLASS
 from rfmap.export.report.quality import clauses
-from rfmap.export.sections.line import middle_line
 from rfmap.export.sections.pictures import VsPicture
 from rfmap.export.sections.slicing import Transect, VsSection
 from rfmap.results import Result, VintageResult

@@ -17,7 +17,7 @@ from rfmap.export.figures.lines import vertices
 from rfmap.export.figures.scenes import Scene, columns_of, scale_of
 from rfmap.export.figures.splitting import Bars
 from rfmap.export.figures.wording import area, number, plus_minus, texts
-from rfmap.export.webmap.base_map import BaseMap
+from rfmap.export.webmap.base_map import OPEN_TOPO_MAP, BaseMap
 from rfmap.export.webmap.ground import MapFrame
 from rfmap.export.webmap.packing import pack, pack_texts
 from rfmap.export.webmap.waveforms import describe_fits, describe_traces
@@ -38,7 +38,9 @@ _MORE_TEXTS = (
 Json = dict[str, Any]
 
 
-def describe(name: str, scenes: Sequence[Scene], ground: MapFrame, base: BaseMap | None) -> Json:
+def describe(
+    name: str, scenes: Sequence[Scene], ground: MapFrame, base: BaseMap | None = OPEN_TOPO_MAP
+) -> Json:
     """The content of the page."""
     grid = ground.view.grid
     every = math.ceil(max(grid.rows, grid.columns) / MOST_CELLS) if grid else 1

@@ -50,6 +50,16 @@ class Layer:
     in_force: dict[str, Any]
 
     @property
+    def vp(self) -> Floats:
+        """By station."""
+        return self.known.vp.value
+
+    @property
+    def refractor_vp(self) -> Floats:
+        """By station."""
+        return self.known.refractor_vp.value
+
+    @property
     def thickness(self) -> Floats:
         """By station: as given, or else from the delay time."""
         return _p_wave_thickness(self.known)

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
+from rfmap.api._line import read_line
 from rfmap.export.sections.change import ChangeSection
-from rfmap.export.sections.line import read_line
 from rfmap.export.sections.pictures import draw_section
 from rfmap.export.sections.slicing import Transect, VsSection
 from tests.export import layered as truth

@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from rfmap.api.plot_results import find_station
 from rfmap.arrays import Floats
 from rfmap.errors import InputError
-from rfmap.export.figures.lines import central_station, line_through
-from rfmap.export.figures.plot import find_station
+from rfmap.export.figures.lines import without_repeats
 from rfmap.stations import positions
 from rfmap.survey.crs import parse_crs, to_map
 from rfmap.survey.tables.reader import read_table, refuse_rows
@@ -20,12 +20,6 @@ _GIS_FILES = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".gml", ".fgb")
 _TABLES = (".csv", ".txt", ".tsv", ".xlsx")
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _POINT = re.compile(rf"({_NUMBER}),({_NUMBER})")
-
-
-def middle_line(stations: GeoDataFrame, through: int | None = None) -> Floats:
-    """The receiver line through a station, by default the one nearest the middle."""
-    row = central_station(stations) if through is None else through
-    return without_repeats(positions(stations)[line_through(stations, row or 0)])
 
 
 def read_line(
@@ -63,11 +57,6 @@ def read_line(
     if len(points := without_repeats(points)) < 2:
         raise InputError(f"--line has fewer than two different points.\n{_MEND}")
     return points
-
-
-def without_repeats(points: Floats) -> Floats:
-    """Drop each point that is at the place of the one before it."""
-    return points[np.diff(points, axis=0, prepend=np.nan).any(axis=1)]
 
 
 def _read_layer(path: Path) -> tuple[Floats, str | None]:

@@ -1,4 +1,4 @@
-"""Draw a station or a section from the GeoPackage of a finished run."""
+"""What ``rfmap plot`` does: draw a station or a receiver line of a finished run."""
 
 import difflib
 from pathlib import Path

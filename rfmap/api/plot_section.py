@@ -1,4 +1,4 @@
-"""Write a section from the GeoPackage of a finished run: its picture, and its numbers beside it."""
+"""What ``rfmap section`` does: a finished run's Vs along a line, as a picture and in numbers."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,15 +7,16 @@ from pathlib import Path
 import numpy as np
 from geopandas import GeoDataFrame
 
+from rfmap.api._line import read_line
+from rfmap.api.plot_results import check_picture_name
 from rfmap.arrays import Floats
 from rfmap.errors import InputError
-from rfmap.export.figures.plot import check_picture_name
+from rfmap.export.figures.lines import middle_line
 from rfmap.export.figures.wording import number
 from rfmap.export.geopackage import reader
 from rfmap.export.names import file_name
 from rfmap.export.publishing.publish import replacing
 from rfmap.export.sections.change import ChangeSection
-from rfmap.export.sections.line import middle_line, read_line
 from rfmap.export.sections.pictures import ChangePicture, VsPicture
 from rfmap.export.sections.slicing import Transect, VsSection, depths_to
 from rfmap.export.tables import write_csv

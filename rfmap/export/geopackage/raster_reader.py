@@ -1,31 +1,15 @@
-"""Read the layers of a GeoPackage of results that only `open_results` needs: maps and changes."""
+"""Read a raster back from the GeoPackage of a finished run."""
 
 import io
 import sqlite3
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from geopandas import GeoDataFrame
 from PIL import Image
 
 from rfmap.arrays import Floats
-from rfmap.export.geopackage.reader import _read_features
 from rfmap.export.geopackage.sql import quoted
 from rfmap.export.layer import NODATA
 from rfmap.mapping.products import Grid
-
-
-def listed_layers(db: sqlite3.Connection) -> list[dict[str, Any]]:
-    """The rows of ``rfmap_layers``, in the order of the layer tree."""
-    keys = ("name", "role", "quantity", "vintage", "baseline")
-    rows = db.execute(f"SELECT {', '.join(keys)} FROM rfmap_layers ORDER BY fid")
-    return [dict(zip(keys, row, strict=True)) for row in rows]
-
-
-def read_features(db: sqlite3.Connection, layer: Mapping[str, Any] | None) -> GeoDataFrame | None:
-    """A vector layer, if there is one."""
-    return None if layer is None else _read_features(db, layer["name"])
 
 
 def read_grid(db: sqlite3.Connection, name: str, crs: str | None) -> Grid:
