@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rfmap.arrays import Floats
 from rfmap.errors import InputError
+from rfmap.progress import Progress, silent
 from rfmap.survey.editing import validated
 from rfmap.survey.settings.base import Section
 
@@ -33,7 +34,7 @@ def as_path(name: str, value: object, wanted: str = "a path") -> Path:
 def as_numbers(name: str, value: ArrayLike) -> Floats:
     """A copy as floats, with NaN for whatever is masked."""
     try:
-        if np.iscomplexobj(value):
+        if np.asarray(value).dtype.kind in "cmM":  # complex, or a time in a unit of its own
             raise TypeError
         return np.array(np.ma.filled(np.ma.asarray(value, float), np.nan), ndmin=1)
     except (TypeError, ValueError):
@@ -47,8 +48,17 @@ def worker_count(workers: object) -> int | None:
     raise InputError(f"workers: {workers!r:.40} cannot be used.\nGive a number of cores, or None.")
 
 
-def settings_of(kind: type[Settings], keys: Mapping[str, Any] | None, verb: str) -> Settings:
+def as_progress(progress: Progress | None) -> Progress:
+    """None reports nothing."""
+    if progress and not callable(progress):
+        raise wrong_kind("progress", progress, "a function of (task, done, total), such as print")
+    return progress or silent
+
+
+def settings_of(kind: type[Settings], keys: object, verb: str) -> Settings:
     """Keywords pass the same checks as the keys of a survey file."""
+    if isinstance(keys, kind):
+        return keys
     if keys is not None and not isinstance(keys, Mapping):
         raise wrong_kind(verb, keys, f"a dict with any of {', '.join(kind.model_fields)}")
     return validated(kind, keys or {}, verb)

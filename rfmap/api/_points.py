@@ -11,7 +11,7 @@ from rfmap.arrays import Floats, Texts
 from rfmap.errors import InputError
 from rfmap.results.choosing import choose
 from rfmap.stations import numbers
-from rfmap.survey.crs import LOCAL, check_coordinates, map_crs, to_map
+from rfmap.survey.crs import LOCAL, check_coordinates, map_crs, parse_crs, to_map
 from rfmap.survey.names import number_names, some
 
 _LOG = logging.getLogger(__name__)
@@ -20,10 +20,13 @@ _PAIRS |= dict.fromkeys([("longitude", "latitude"), ("lon", "lat")], "EPSG:4326"
 """Columns of positions, and the CRS that they are taken to be in."""
 
 
-def as_points(name: str, table: object, target: str | None = None) -> GeoDataFrame:
+def as_points(
+    name: str, table: object, target: str | None = None, stated: object = None
+) -> GeoDataFrame:
     """A copy in a CRS of true metres, or in ``target``, with ``station`` and ``status`` as text.
 
-    Rows with no position are left out. ``name`` is that of the argument.
+    Rows with no position are left out. ``name`` is that of the argument, and ``stated`` the CRS of
+    a table that has none of its own.
     """
     if not isinstance(table, pd.DataFrame):
         raise wrong_kind(name, table, "a GeoDataFrame of points, or a DataFrame with x and y")
@@ -31,9 +34,11 @@ def as_points(name: str, table: object, target: str | None = None) -> GeoDataFra
         twice = some(table.columns[table.columns.duplicated()])
         raise InputError(f"{name}: there are several columns {twice}.\nKeep one of each.")
     x, y, crs = _positions(name, table)
+    if stated is not None and crs == LOCAL:
+        parse_crs(crs := f"EPSG:{stated}" if str(stated).isdecimal() else str(stated))
     if not (placed := np.isfinite(x + y)).any():
         raise InputError(f"{name}: no row has a position.\nGive the points their coordinates.")
-    names = as_names(table.get("station", table.index))
+    names = station_names(table)
     if not placed.all():
         _LOG.warning(f"{name}: rows with no position are left out: {some(names[~placed])}.")
     x, y = x[placed], y[placed]
@@ -61,18 +66,34 @@ def as_names(values: object) -> Texts:
     given = pd.Series(np.atleast_1d(np.asarray(values, object)).ravel()).infer_objects()
     if pd.api.types.is_float_dtype(given):
         return number_names(given)
-    return np.array(["" if pd.isna(one) else str(one).strip() for one in given], str)
+    words = (one.decode(errors="replace") if isinstance(one, bytes) else one for one in given)
+    return np.array(["" if pd.isna(one) else str(one).strip() for one in words], str)
+
+
+def station_names(table: pd.DataFrame) -> Texts:
+    """Its column ``station``, or else its index."""
+    return as_names(table.get("station", table.index))
+
+
+def has_positions(table: pd.DataFrame) -> bool:
+    """Whether `as_points` can place its rows."""
+    known = {str(column).lower() for column in table}
+    return bool(getattr(table, "active_geometry_name", None)) or any(map(known.issuperset, _PAIRS))
 
 
 def number_column(name: str, table: pd.DataFrame, column: object) -> Floats:
     """The values of a column that the user named; NaN where there is none."""
-    if not (isinstance(column, str) and column in table):
+    if not isinstance(column, str):
+        raise wrong_kind("column", column, f"the name of a column of {name}")
+    if column not in table:
         try:
-            choose("column", str(column), [str(own) for own in table if own != "geometry"])
+            choose("column", column, [str(own) for own in table if own != "geometry"])
         except InputError as error:
             raise InputError(f"{name}: {str(error).replace('There', 'there', 1)}") from None
         raise InputError(f"{name}: there is no column {column!r}.\nCheck its case and spaces.")
     try:
+        if table[column].dtype.kind in "cmM":
+            raise TypeError
         return numbers(table, column)
     except (TypeError, ValueError):
         raise InputError(

@@ -48,14 +48,16 @@ def as_record_set(
         table = _table(samples.table.reset_index(drop=True), given, len(samples.samples))
         is_quake = samples.earthquakes if earthquakes is None else earthquakes
         return _checked(replace(samples, table=table, earthquakes=is_quake))
+    if isinstance(samples, list | tuple) and samples and all(map(is_stream, samples)):
+        samples = [trace for stream in samples for trace in stream]
     if is_stream(samples):
         found = sort_stream(samples)
         _same_interval(interval_ms, interval_ms := ms(found.interval))
         pieces, rotated = found.samples, found.rotated
         table = _table(found.table, given, len(pieces), found.vertical, len(samples))
     else:
-        array, rotated = _as_array(samples), False
-        pieces, table = list(array), _table(pd.DataFrame(), given, len(array))
+        pieces, rotated = [_unpadded(piece) for piece in _as_pieces(samples)], False
+        table = _table(pd.DataFrame(), given, len(pieces))
     if earthquakes is None:
         earthquakes = table["onset_ms"].notna().any() and "offset_m" not in given
     interval_ms, positions = _interval(interval_ms), None
@@ -68,6 +70,21 @@ def as_record_set(
     return replace(records, samples=_padded(pieces), table=table)
 
 
+def _as_pieces(samples: Any) -> list[Floats]:
+    """(3, samples) each. Those of a list may differ in length."""
+    if isinstance(samples, list | tuple):
+        shapes = {getattr(piece, "shape", ()) for piece in samples}
+        if len(shapes) > 1 and {shape[:-1] for shape in shapes} == {(3,)}:
+            return [_as_array(piece)[0] for piece in samples]
+    return list(_as_array(samples))
+
+
+def _unpadded(piece: Floats) -> Floats:
+    """NaN at the end of all three components only fills a shorter record up."""
+    held = np.flatnonzero(~np.isnan(piece).all(axis=0))
+    return piece[:, : held[-1] + 1] if len(held) else piece
+
+
 def _as_array(samples: Any) -> Floats:
     if isinstance(samples, str | Mapping) or hasattr(samples, "__fspath__") or samples is None:
         raise wrong_kind("samples", samples, f"{_SHAPE}. For files, see read_records")
@@ -78,7 +95,9 @@ def _as_array(samples: Any) -> Floats:
     if array.ndim == 3 and array.shape[1] == 3 and len(array) and array.shape[2] >= _FEWEST_SAMPLES:
         return array
     hint = ""
-    if array.ndim == 3 and array.shape[1] != 3 and 3 in array.shape:
+    if array.ndim == 3 and array.shape[1] == 3 and len(array):
+        hint = f" A trace needs {_FEWEST_SAMPLES} samples or more."
+    elif array.ndim == 3 and array.shape[1] != 3 and 3 in array.shape:
         hint = f" Perhaps: np.moveaxis(samples, {array.shape.index(3)}, 1)"
     elif array.ndim == 2 and len(array) and not len(array) % 3:
         hint = f" If the traces come in threes: samples.reshape(-1, 3, {array.shape[1]})"
@@ -88,10 +107,12 @@ def _as_array(samples: Any) -> Floats:
 def _interval(interval_ms: float | None) -> float:
     if interval_ms is None:
         raise InputError("interval_ms is missing.\nGive the sample interval, in ms.")
-    value, *others = as_numbers("interval_ms", interval_ms)
+    value, *others = np.unique(as_numbers("interval_ms", interval_ms)).tolist() or [np.nan]
     if others or not max(_FINEST_SHOT_MS, ms(SHORTEST_INTERVAL)) <= value <= LONGEST_INTERVAL:
         hint = " It looks like seconds." * bool(0 < value < _FINEST_SHOT_MS)
-        raise InputError(f"interval_ms: {interval_ms!r:.40} cannot be used.{hint}\nGive it in ms.")
+        raise InputError(
+            f"interval_ms: {interval_ms!r:.40} cannot be used.{hint}\nGive one, in ms."
+        )
     return float(value)
 
 
@@ -114,7 +135,7 @@ def _table(
         raise InputError(f"samples: it has {count:,} records, and its table {len(stated):,} rows.")
     table = stated.reindex(range(count))
     for name, value in given.items():
-        values = as_names(value) if name == "station" else as_numbers(name, value)
+        values = as_names(value) if name == "station" else as_numbers(name, value).ravel()
         if vertical is not None and len(values) == traces != count:
             values = values[vertical]
         if values.shape not in ((1,), (count,)):

@@ -1,23 +1,17 @@
 """`rfmap.apply_statics`."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame
 
 from rfmap.api._arguments import PathName, as_path
-from rfmap.api._points import as_names, number_column
+from rfmap.api._files import as_file
+from rfmap.api._points import has_positions
+from rfmap.api.read_survey import as_survey
 from rfmap.errors import InputError
 from rfmap.export.statics.segy import TraceStatics
-from rfmap.export.tables import write_csv
 from rfmap.stages.statics import hand_over
-from rfmap.stations import positions
-
-_FROM_A_FILE = ("x", "y", "s_delay_ms", "s_correction_ms", "p_delay_ms", "p_correction_ms")
+from rfmap.survey.settings import Survey
 
 
 def apply_statics(
@@ -26,7 +20,7 @@ def apply_statics(
     out: PathName,
     *,
     shift: bool = False,
-    survey: PathName | None = None,
+    survey: Survey | PathName | None = None,
 ) -> Path:
     """Write receiver statics into a copy of a SEG-Y file, and return the copy's path.
 
@@ -45,8 +39,8 @@ def apply_statics(
     shift
         Also shift the horizontal traces by their statics.
     survey
-        The survey file that lists ``file``. Without it the headers must be standard, and stations
-        are matched by position.
+        The `Survey` that lists ``file``, or its file. Without it the headers must be standard, and
+        stations are matched by position.
 
     Examples
     --------
@@ -67,32 +61,17 @@ def copy_with_statics(
     out: Path,
     *,
     shift: bool,
-    survey: PathName | None,
+    survey: Survey | PathName | None,
 ) -> tuple[TraceStatics, int]:
     """As `apply_statics`. Gives the traces that got a static, and the count of all."""
-    survey = getattr(survey, "path", survey)
-    survey = None if survey is None else as_path("survey", survey, "the path of a survey file")
-    with _as_file(statics) as table:
-        return hand_over.apply_statics(as_path("file", file), table, out, survey, shift=shift)
-
-
-@contextmanager
-def _as_file(statics: pd.DataFrame | PathName) -> Iterator[Path]:
-    """A table passes through the reader of files, and so through all of its checks."""
+    file, settings = as_path("file", file), None if survey is None else as_survey(survey)
     if not isinstance(statics, pd.DataFrame):
-        yield as_path("statics", statics, "a table of statics, or its file")
-        return
-    names = {name: name for name in _FROM_A_FILE}
-    names = {f"{wave}_static_ms": f"{wave}_delay_ms" for wave in "sp"} | names
-    table = {
-        new: number_column("statics", statics, old) for old, new in names.items() if old in statics
-    }
-    if isinstance(statics, GeoDataFrame):
-        table["x"], table["y"] = positions(statics).T
-    station = as_names(statics["station"] if "station" in statics else np.arange(len(statics)))
-    with tempfile.TemporaryDirectory(prefix="rfmap-") as folder:
-        write_csv(pd.DataFrame({"station": station, **table}), path := Path(folder, "statics.csv"))
-        try:
-            yield path
-        except InputError as error:
-            raise type(error)(str(error).replace(str(path), "statics")) from None
+        path = as_path("statics", statics, "a table of statics, or its file")
+        return hand_over.apply_statics(file, path, out, settings, shift=shift)
+    if settings is None and not has_positions(statics):
+        mend = "Give the columns x and y as the headers have them, or give survey."
+        raise InputError(f"statics: the table has no positions to match the traces by.\n{mend}")
+    delays = {f"{wave}_static_ms": f"{wave}_delay_ms" for wave in "sp"}
+    delays = {old: new for old, new in delays.items() if new not in statics}
+    with as_file("statics", statics.rename(columns=delays)) as path:
+        return hand_over.apply_statics(file, path, out, settings, shift=shift)

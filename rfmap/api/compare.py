@@ -1,16 +1,18 @@
 """`rfmap.compare`, and the folder that ``rfmap compare`` writes."""
 
+import logging
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, points_from_xy
 from threadpoolctl import threadpool_limits
 
 from rfmap.api._arguments import settings_of, wrong_kind
-from rfmap.api._points import as_points, crs_name, number_column
+from rfmap.api._points import as_points, crs_name, has_positions, number_column, station_names
 from rfmap.api.open_results import open_results
 from rfmap.errors import InputError
 from rfmap.export.report.finding import findings
@@ -22,14 +24,22 @@ from rfmap.running.workers import start_workers
 from rfmap.stages.change.compare import Finished, compare_runs
 from rfmap.stages.change.pairing import match_vintages
 from rfmap.stages.change.vintages import ChangeRules, compare_vintages
-from rfmap.survey.names import some
+from rfmap.survey.names import match_names, some
 from rfmap.survey.possible import LAG_MS, likely_cause
 from rfmap.survey.settings.maps import ChangeSettings, MapSettings
 
+_LOG = logging.getLogger(__name__)
 _STATUSES = ("ok", "low_confidence", "no_data")
+_IN_A_ROW_M = 100.0
+"""Between stations of unknown place. If those in a row are no true neighbours, more of the scatter
+may be put down to noise, so the test only grows more cautious."""
+_FEW_NAMESAKES = (
+    "compare: too few stations have the same name in both tables.\n"
+    "Name them alike in the column station, or give both tables positions."
+)
 
 
-def compare(baseline: Any, monitor: Any, **settings: Any) -> Change:
+def compare(baseline: Any, monitor: Any, *, crs: Any = None, **settings: Any) -> Change:
     """Subtract two vintages' lags, and test each station for change beyond the survey-wide shift.
 
     Stations are paired by name and place. Where they do not repeat, the monitor is kriged to the
@@ -38,10 +48,12 @@ def compare(baseline: Any, monitor: Any, **settings: Any) -> Change:
     Parameters
     ----------
     baseline, monitor
-        Tables with positions, ``lag_ms``, and if known ``lag_sd_ms``, ``station`` and ``status``,
+        Tables with ``lag_ms``, and if known ``lag_sd_ms``, ``station``, ``status`` and positions,
         such as those of `pick_lags` and `Result.stations`. Or `Profiles` or `ReceiverFunctions`.
         A `Result`, or its folder, stands for its first vintage as a baseline and for its last as a
-        monitor.
+        monitor. With no positions, stations are paired by name alone, and there are no zones.
+    crs
+        As for `krige`.
     **settings
         Keys of ``[change]``, such as ``false_discovery_rate=0.01`` or ``match_distance_m=5``.
 
@@ -57,19 +69,32 @@ def compare(baseline: Any, monitor: Any, **settings: Any) -> Change:
     True
     """
     keys = settings_of(ChangeSettings, settings, "compare")
-    before = _vintage("baseline", baseline, 0, None)
-    after = _vintage("monitor", monitor, -1, crs := crs_name(before.stations))
-    if before.name == after.name:
-        before, after = (
-            VintageResult(name, own.stations, ())
-            for name, own in (("baseline", before), ("monitor", after))
-        )
-    rules, pairs = (
-        ChangeRules(keys, MapSettings(), "exact", crs),
-        match_vintages(keys, before, after),
+    if unused := some(key for key in ("shallow_m", "dates") if key in settings):
+        raise InputError(f"compare: {unused} has no meaning for two tables of lags.\nSee run.")
+    (first, before), (second, after) = (
+        _table("baseline", baseline, 0),
+        _table("monitor", monitor, -1),
     )
+    names = ("baseline", "monitor") if first == second else (first, second)
+    by_name, placed = not (has_positions(before) and has_positions(after)), True
+    if not has_positions(before):
+        placed = has_positions(after)
+        before = _at_namesakes(before, as_points("monitor", after, stated=crs) if placed else None)
+    before = _checked("baseline", as_points("baseline", before, stated=crs))
+    after = after if has_positions(after) else _at_namesakes(after, before)
+    after = _checked("monitor", as_points("monitor", after, crs_name(before), crs))
+    if not placed and keys.stable_area:
+        raise InputError("compare: stable_area needs the stations' positions.\nGive x and y.")
+    both = VintageResult(names[0], before, ()), VintageResult(names[1], after, ())
+    if not (pairs := match_vintages(keys, *both)).repeated and by_name:
+        raise InputError(_FEW_NAMESAKES)
+    rules = ChangeRules(keys, MapSettings(), "exact", crs_name(before))
     with threadpool_limits(1):
-        return compare_vintages(Cache(None), rules, before, after, pairs)
+        change = compare_vintages(Cache(None), rules, *both, pairs)
+    if placed:
+        return change
+    stations = pd.DataFrame(change.stations.drop(columns=["geometry", "zone"]))
+    return replace(change, stations=stations, zones=change.zones[:0])
 
 
 def write_comparison(
@@ -86,14 +111,29 @@ def write_comparison(
     return result, findings(result)[0].headline
 
 
-def _vintage(role: str, given: Any, default: int, crs: str | None) -> VintageResult:
+def _table(role: str, given: Any, default: int) -> tuple[str, pd.DataFrame]:
+    """The name of a vintage, and its stations."""
     given = open_results(given) if isinstance(given, str | PathLike) else given
     given = given.vintages[default] if isinstance(given, Result) else given
     table = given if isinstance(given, pd.DataFrame) else getattr(given, "stations", None)
     if not isinstance(table, pd.DataFrame):
         raise wrong_kind(role, given, "a table of lags, a Result or the folder of one")
-    name = given.name if isinstance(given, VintageResult) else table.attrs.get("vintage", role)
-    return VintageResult(name, _checked(role, as_points(role, table, crs)), ())
+    return given.name if isinstance(given, VintageResult) else table.attrs.get(
+        "vintage", role
+    ), table
+
+
+def _at_namesakes(table: pd.DataFrame, other: GeoDataFrame | None) -> GeoDataFrame:
+    """Those of its stations that ``other`` has too, at their places. With no other, in a row."""
+    if other is None:
+        along = _IN_A_ROW_M * np.arange(len(table))
+        return GeoDataFrame(table, geometry=points_from_xy(along, 0 * along))
+    rows = match_names(names := station_names(table), other["station"], file="compare")
+    if (rows < 0).all():
+        raise InputError(_FEW_NAMESAKES)
+    if (rows < 0).any():
+        _LOG.warning(f"Stations that only one table has are left out: {some(names[rows < 0])}.")
+    return GeoDataFrame(table[rows >= 0], geometry=other.geometry.array[rows[rows >= 0]])
 
 
 def _checked(role: str, table: GeoDataFrame) -> GeoDataFrame:

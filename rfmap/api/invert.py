@@ -11,6 +11,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from rfmap.api._arguments import PathName, as_path, settings_of, worker_count, wrong_kind
+from rfmap.api._files import as_near_surface
 from rfmap.api._points import as_names, number_column
 from rfmap.api._source import far_apart
 from rfmap.arrays import Texts
@@ -39,7 +40,6 @@ from rfmap.stages.profiles.start import by_station, candidates_of, starting_mode
 from rfmap.stations import estimate_in_si, estimate_of, in_si, positions
 from rfmap.survey.possible import possible_results
 from rfmap.survey.settings import Survey
-from rfmap.survey.settings.near_surface import NearSurface
 from rfmap.survey.settings.profiles import ProfileSettings
 from rfmap.units import seconds
 
@@ -54,7 +54,7 @@ def invert(
     start: LayeredModel | pd.DataFrame | PathName | None = None,
     *,
     layers: int | None = None,
-    near_surface: Mapping[str, Any] | None = None,
+    near_surface: Mapping[str, Any] | pd.DataFrame | None = None,
     site_classes: Literal["nehrp", "eurocode8"] = "nehrp",
     workers: int | None = None,
 ) -> Profiles:
@@ -77,7 +77,7 @@ def invert(
     near_surface
         What you know of all the layers together, as keys of ``[near_surface]``:
         ``{"thickness_m": 28, "thickness_sd_m": 1}``, or ``{"table": "refraction_model.csv"}``.
-        The default is what the receiver functions were made with.
+        A DataFrame serves as that table. The default is what ``rfs`` were made with.
     site_classes
         The building code that ``site_class`` follows.
     workers
@@ -98,34 +98,32 @@ def invert(
     )
     if settings.layers == 0:
         raise InputError("layers: with 0 there is nothing to fit.\nGive 1 or more, or None.")
-    known = rfs.near_surface
-    if near_surface is not None:
-        known = settings_of(NearSurface, near_surface, "near_surface")
-    survey = Survey(
-        name="invert",
-        crs="local",
-        near_surface=known,
-        profiles=settings,
-        vintage=(),
-        path=Path("invert"),
-    )
-    with start_workers(worker_count(workers)) as pool:
+    if not (rfs.traces.gather_count > 0).any():
+        raise _too_few_records()
+    told = rfs.near_surface if near_surface is None else near_surface
+    with as_near_surface(told) as known, start_workers(worker_count(workers)) as pool:
+        keys = {"near_surface": known, "profiles": settings, "path": Path("invert")}
+        survey = Survey(name="invert", crs="local", vintage=(), **keys)
         job, table, spectra = Job(survey, workers=pool), rfs.stations, _spectra(rfs)
         layer = _layer(job, table, spectra)
         fit = _fit(job, rfs, spectra, layer, start)
         width = plan_of(rfs.traces).pulse_width
         judged = judge_fit(job.runner, fit, layer, table, rfs.sensor_doubt, width)
     if judged is None:
-        raise InputError(
-            f"rfs: no station has the {FEWEST_RECORDS} usable records that a fit needs.\n"
-            "See the columns n_records and reason of pick_lags."
-        )
+        raise _too_few_records()
     table, users = with_profile_lags(table, judged), table["lag_source"] == "override"
     table.loc[users, _OF_A_LAG] = rfs.stations.loc[users, _OF_A_LAG]
     table = add_layer(table, layer, known.equation)
     table = with_site(with_profile_layer(table, judged, layer), judged, settings)
     table = possible_results(table, None)
     return Profiles(table, station_profiles(table, judged))
+
+
+def _too_few_records() -> InputError:
+    return InputError(
+        f"rfs: no station has the {FEWEST_RECORDS} usable records that a fit needs.\n"
+        "See the columns n_records and reason of pick_lags."
+    )
 
 
 def _spectra(rfs: ReceiverFunctions) -> StationSpectra:
@@ -188,6 +186,8 @@ def _starts(start: object, names: Texts, space: Space) -> Candidates:
         wanted = "a LayeredModel, a table of layers or its file"
         path = None if start is None else as_path("start", start, wanted)
         return starting_models(path, names, space)
+    if start.empty:
+        raise InputError("start: the table has no rows.\nGive a row for each layer, or None.")
     table = pd.DataFrame({column: number_column("start", start, column) for column in RANGES})
     owner = as_names(start["station"]) if "station" in start else ""
     models = by_station(table.assign(station=owner))

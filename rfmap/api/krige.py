@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from numpy.typing import ArrayLike
+from pyproj import CRS
 
 from rfmap.api._arguments import as_numbers, settings_of, worker_count, wrong_kind
 from rfmap.api._points import as_points, crs_name, number_column
@@ -33,6 +34,7 @@ def krige(
     column: str,
     *,
     sd: str | ArrayLike | None = None,
+    crs: Any = None,
     boundary: Any = None,
     workers: int | None = None,
     **settings: Any,
@@ -52,6 +54,8 @@ def krige(
     sd
         Each value's standard error, in its unit: a column's name, or numbers. The default is the
         column's twin, such as ``lag_sd_ms``, if the table has it.
+    crs
+        Of ``x`` and ``y``, such as "EPSG:26913". Default: a local grid in metres.
     boundary
         Polygons to clip the map to: a GeoDataFrame, a shapely shape in the points' CRS, or a file.
     workers
@@ -72,7 +76,7 @@ def krige(
     keys = settings_of(
         MapSettings, settings | {"boundary": None if is_shape else boundary}, "krige"
     )
-    table = as_points("points", _with_errors(points, column, sd))
+    table = as_points("points", _with_errors(points, column, sd), stated=crs)
     check_station_count(len(table), Path("points"))
     observations = observe(table, column, keys)
     method = kriging_method(keys, column, main_column=column)
@@ -83,7 +87,8 @@ def krige(
             f"Add points{', or set keep_low_confidence=True' * bool(doubted)}."
         )
     xy, reach = observations.xy[np.isfinite(observations.value)], keys.max_distance_m
-    crs, given = table.crs and crs_name(table), getattr(points, "crs", None) or table.crs
+    given = getattr(points, "crs", None) or (CRS(crs) if crs and table.crs else table.crs)
+    crs = table.crs and crs_name(table)
     if is_shape:
         area = _area(boundary, given, crs, xy)
     else:
@@ -108,6 +113,8 @@ def _with_errors(points: object, column: str, sd: str | ArrayLike | None) -> pd.
     warn_of_impossible(column, values, "points")
     if sd is None:
         return points
+    if isinstance(sd, pd.Series) and sd.index.is_unique and points.index.isin(sd.index).all():
+        sd = sd.reindex(points.index)
     errors = number_column("points", points, sd) if isinstance(sd, str) else as_numbers("sd", sd)
     if errors.shape not in ((1,), values.shape) or (errors < 0).any():
         raise InputError(

@@ -48,7 +48,7 @@ def model_receiver_function(
     Returns
     -------
     ReceiverFunctions
-        Of one station, named "model".
+        Of one station, named "model". Its pick is doubtful if it is not on Ps from the base.
 
     Examples
     --------
@@ -83,6 +83,9 @@ def model_receiver_function(
     lags = pick_traces(plan, gather, MODELLED_RECORDS * share[None], rays, window)
     table = pick_columns(lags, window, plan).assign(slowness_spkm=given.mean())
     table.insert(0, "station", "model")
+    true = seconds(float(model.lags_ms(given.mean())[-1]))
+    if table["status"][0] == "ok" and abs(lags.lag[0] - true) > plan.pulse_width / 2:
+        table["status"], table["reason"] = "low_confidence", f"Ps is at {ms(true):.4g} ms"
     stack = np.average(gather, axis=1, weights=share)
     traces = replace(
         lags.traces, stack=stack, gather=gather, gather_used=np.ones((1, CLASSES), bool)

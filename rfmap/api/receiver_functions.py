@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rfmap.api._arguments import settings_of, worker_count
+from rfmap.api._files import as_near_surface
 from rfmap.api._records import as_record_set
 from rfmap.api._source import as_source
 from rfmap.arrays import take_rows
@@ -24,6 +26,7 @@ from rfmap.running.workers import start_workers
 from rfmap.stages.lags import (
     Measured,
     measure_vintage,
+    mostly_unsure,
     remeasure,
     sensor_doubts,
     station_table,
@@ -69,7 +72,7 @@ def receiver_functions(
     onset_ms: ArrayLike | None = None,
     slowness_spkm: ArrayLike | None = None,
     earthquakes: bool | None = None,
-    near_surface: Mapping[str, Any] | None = None,
+    near_surface: Mapping[str, Any] | pd.DataFrame | None = None,
     fit_signs: bool = True,
     workers: int | None = None,
     **settings: Any,
@@ -83,10 +86,10 @@ def receiver_functions(
     ----------
     samples
         An array of (records, 3, samples): vertical (up), inline, and crossline (90° clockwise of
-        inline), such as Z, N, E. Or what `read_records` gives. Or an ObsPy Stream, whose traces
-        are sorted into records by their codes and times, or else taken three by three. The SAC
-        headers of earthquakes (``a``, ``baz``, ``user1`` and the positions) stand for the
-        arguments below.
+        inline), such as Z, N, E. Records that differ in length go in a list, or end in NaN. Or
+        what `read_records` gives. Or an ObsPy Stream, or a list of them, whose traces are sorted
+        into records by their codes and times, or else taken three by three. The SAC headers of
+        earthquakes (``a``, ``baz``, ``user1`` and the positions) stand for the arguments below.
     interval_ms
         The sample interval, in ms. Needed for an array.
     station
@@ -102,7 +105,7 @@ def receiver_functions(
     positions
         The stations: a GeoDataFrame with ``station``, or a DataFrame that also has ``x`` and ``y``
         in metres. With it, neighbours help each other, first breaks give delay times, and the
-        results can be passed to `krige` and `compare`.
+        results can be mapped with `krige`.
     start_ms
         The time of the first sample after the shot, in ms. Default: 0.
     onset_ms
@@ -113,7 +116,8 @@ def receiver_functions(
         Whether the sources are earthquakes. Default: if there are onsets, and no offsets are given.
     near_surface
         What you know of the weathered layer, as keys of ``[near_surface]``, such as
-        ``{"vp_mps": 1800}``. It helps to tell Ps from its multiples, and `invert` uses it too.
+        ``{"vp_mps": 1800}``, or as a table by ``station``. It helps to tell Ps from its multiples,
+        and `invert` uses it too.
     fit_signs
         Test each sensor's sign by fitting layers to its radial both ways up, as `run` does. Over
         thin soil nothing else can tell it. Without this, the call takes a fraction of the time.
@@ -152,15 +156,18 @@ def receiver_functions(
         records = replace(records, positions=positions)
     source, placed = as_source(records), records.positions is not None
     stated = records.table["slowness_spkm"].dropna()
-    known = settings_of(NearSurface, near_surface, "near_surface")
-    if len(stated) and not (records.earthquakes or known.refractor_vp_mps):
-        below = {"refractor_vp_mps": per_si_unit("slowness_spkm") / stated.median()}
-        known = settings_of(NearSurface, known.model_dump() | below, "slowness_spkm")
-    survey = Survey(
-        name=_NAME, crs="local", rf=rf, near_surface=known, vintage=(), path=Path(_NAME)
-    )
-    with start_workers(worker_count(workers)) as pool:
-        return _measure(Job(survey, workers=pool), source, placed, fit_signs)
+    with as_near_surface(near_surface) as known, start_workers(worker_count(workers)) as pool:
+        if len(stated) and not (records.earthquakes or known.refractor_vp_mps):
+            below = {"refractor_vp_mps": per_si_unit("slowness_spkm") / stated.median()}
+            known = settings_of(NearSurface, known.model_dump() | below, "slowness_spkm")
+        survey = Survey(
+            name=_NAME, crs="local", rf=rf, near_surface=known, vintage=(), path=Path(_NAME)
+        )
+        found = _measure(Job(survey, workers=pool), source, placed, fit_signs)
+    if known.table and not known.table.exists():  # a DataFrame, which invert must be given again
+        keys = near_surface if isinstance(near_surface, Mapping) else {"table": near_surface}
+        return replace(found, near_surface=known.model_dump() | {"table": deepcopy(keys["table"])})
+    return found
 
 
 def _measure(job: Job, source: Source, placed: bool, fit_signs: bool) -> ReceiverFunctions:
@@ -176,7 +183,7 @@ def _measure(job: Job, source: Source, placed: bool, fit_signs: bool) -> Receive
         fit = fit_vintage(job.runner, survey.profiles, _VINTAGE.name, scan, measured, layer, None)
         if fit:
             measured, _ = settle_signs(job.runner, _VINTAGE, timed, layer, measured, fit)
-    warn_of_orientation(_VINTAGE, scan, measured.orientation)
+    warn_of_orientation(None, scan, measured.orientation)
     if not placed:
         measured = _unguided(scan, measured)
     table = station_table(scan, measured).assign(
@@ -188,12 +195,8 @@ def _measure(job: Job, source: Source, placed: bool, fit_signs: bool) -> Receive
         table.loc[table["status"] != "no_data", ["status", "reason"]] = "low_confidence", doubt[0]
     if not placed:
         table = pd.DataFrame(table.drop(columns=["geometry", "elevation_m"]))
-    if (doubted := table["reason"][table["status"] != "ok"]).size > len(table) / 2:
-        commonest = doubted.str.split("; ").explode().mode().iloc[0]
-        _LOG.warning(
-            f"{len(doubted):,} of {len(table):,} stations have no sure lag. "
-            f"The commonest reason: {commonest}."
-        )
+    if words := mostly_unsure(table):
+        _LOG.warning(words)
     return ReceiverFunctions(
         table,
         measured.lags.traces,

@@ -1,7 +1,7 @@
 """`rfmap.run`."""
 
 from rfmap import pipeline
-from rfmap.api._arguments import PathName, as_path, worker_count
+from rfmap.api._arguments import PathName, as_path, as_progress, worker_count
 from rfmap.api.read_survey import as_survey
 from rfmap.progress import Progress, silent
 from rfmap.results import Result
@@ -33,7 +33,7 @@ def run(
     scheduler
         The address of a Dask scheduler, or "local".
     progress
-        Called with the name of a task, the steps done and the steps in all.
+        Called with the name of a task, the steps done and the steps in all. ``print`` serves.
 
     Examples
     --------
@@ -49,5 +49,5 @@ def run(
         None if out is None else as_path("out", out, "the path of a folder, or None"),
         workers=worker_count(workers or None),
         scheduler=scheduler,
-        progress=progress,
+        progress=as_progress(progress),
     )

@@ -1,6 +1,6 @@
 """`rfmap.sample_survey`."""
 
-from rfmap.api._arguments import PathName, as_path
+from rfmap.api._arguments import PathName, as_path, as_progress
 from rfmap.progress import Progress, silent
 from rfmap.resources import data_folder
 from rfmap.results.choosing import choose
@@ -15,7 +15,7 @@ def sample_survey(name: str, folder: PathName, *, progress: Progress = silent) -
     Parameters
     ----------
     name
-        "small": 25 stations on one layer, shot twice. "tutorial": 48 stations on soil, shot twice.
+        "small": 25 stations on one layer, shot twice. "tutorial": 60 stations on soil, shot twice.
         "soil": layered ground in three vintages. "weyburn": one layer in three. "line": a 2D line
         for statics.
     folder
@@ -31,4 +31,4 @@ def sample_survey(name: str, folder: PathName, *, progress: Progress = silent) -
     """
     names = sorted(path.stem for path in data_folder("sample_surveys").glob("*.toml"))
     name = names[choose("sample", str(name), names)]
-    return load_survey(build_sample(name, as_path("folder", folder), progress))
+    return load_survey(build_sample(name, as_path("folder", folder), as_progress(progress)))

@@ -78,7 +78,8 @@ class LayeredModel:
 
     def lags_ms(self, slowness_spkm: ArrayLike) -> Floats:
         """The lag of Ps from each layer's base, in ms: (layers,), or (slownesses, layers)."""
-        scale, given = per_si_unit("slowness_spkm"), np.asarray(slowness_spkm, float)
+        scale, given = per_si_unit("slowness_spkm"), np.asarray(slowness_spkm)
+        given = given.astype(float) if given.dtype.kind in "iuf" else np.array(np.nan)
         most = scale / self.vp_mps.max()
         if (bad := ~((given >= 0) & (given <= _GRAZING * most))).any():
             raise InputError(

@@ -1,8 +1,8 @@
 """The receiver functions of some stations, with what the next steps need of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -67,7 +67,7 @@ class ReceiverFunctions:
     earthquakes: bool = False
     spectra: StationSpectra | None = None
     lag_range: tuple[float, float] | None = None
-    near_surface: NearSurface = field(default_factory=NearSurface)
+    near_surface: NearSurface | Mapping[str, Any] = field(default_factory=NearSurface)
 
     @property
     def time_ms(self) -> Floats:

@@ -150,7 +150,7 @@ class Result:
 
         The default is the last change of lag or, with one vintage or one that is named, the lag.
         """
-        column = column or ("d_lag_ms" if self.changes and vintage is None else "lag_ms")
+        column = str(column or ("d_lag_ms" if self.changes and vintage is None else "lag_ms"))
         if column.startswith("d_") or column == "detectable_ms":
             change = self.change(vintage)
             scope: tuple[str, ...] = change.monitor, change.baseline

@@ -8,6 +8,7 @@ from geopandas import GeoDataFrame
 from rfmap.arrays import Texts
 from rfmap.results.receiver_functions import ReceiverFunctions
 from rfmap.rf.products import StationTraces
+from rfmap.rf.verdict import SENSOR_DOUBTS
 from rfmap.stations import first_reason, numbers
 from rfmap.survey.settings import Survey
 from rfmap.units import seconds
@@ -23,11 +24,6 @@ _OF_THE_RECORDS = (
 _FARTHEST_SHOT_M = 10_000
 """A run does not store what its sources were. Near-surface shots lie within this distance."""
 _AGREEING_SDS = 3
-_SENSOR_DOUBTS = (
-    "the direction of the horizontals is not known",
-    "the sign of the radial is unclear",
-)
-"""As format 1 stores them, in ``reason`` and in no column of their own."""
 
 
 def stored_receiver_functions(
@@ -58,7 +54,7 @@ def stored_receiver_functions(
         sensor_doubt=first_reason(
             {
                 doubt: reason.str.contains(doubt, regex=False).to_numpy(bool)
-                for doubt in _SENSOR_DOUBTS
+                for doubt in SENSOR_DOUBTS
             }
             | {"rejected by the user": np.asarray((source == "override") & np.isnan(lag))}
         ),

@@ -8,6 +8,8 @@ from rfmap.rf.lags import Lags
 from rfmap.rf.plan import Plan
 from rfmap.units import ms
 
+SENSOR_DOUBTS = "the direction of the horizontals is not known", "the sign of the radial is unclear"
+"""Stored results hold these in ``reason`` alone, so the words are part of their format."""
 FEWEST_RECORDS = 5
 _FEWEST_BUNDLES = 2.5
 _LOWEST_SNR = 5.0

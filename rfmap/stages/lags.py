@@ -6,6 +6,7 @@ from functools import partial
 
 import geopandas as gpd
 import numpy as np
+from pandas import DataFrame
 
 from rfmap.arrays import Floats, Ints, Texts, join_rows, replace_rows, take_rows
 from rfmap.rf.lags import Lags, Stations, measure_lags
@@ -14,7 +15,7 @@ from rfmap.rf.orientation import Orientation, find_orientation, measure_axes
 from rfmap.rf.phases import guide_by_neighbours
 from rfmap.rf.scan import REJECTIONS
 from rfmap.rf.slowness import class_slowness
-from rfmap.rf.verdict import doubts, stands_alone
+from rfmap.rf.verdict import SENSOR_DOUBTS, doubts, stands_alone
 from rfmap.running.runner import Runner
 from rfmap.stages.layer.solving import Layer
 from rfmap.stages.records import Scan
@@ -51,21 +52,31 @@ def measure_vintage(
     return runner.cache.remember("lags", inputs, measure)
 
 
-def warn_of_orientation(vintage: Vintage, scan: Scan, orientation: Orientation) -> None:
-    """Say where the records contradict the survey file, or could not check it."""
+def warn_of_orientation(vintage: Vintage | None, scan: Scan, orientation: Orientation) -> None:
+    """Say where the records contradict what was stated of the sensors, or could not check it."""
     source = scan.source
-    if orientation.vertical_down and vintage.vertical_positive:
+    if vintage and orientation.vertical_down and vintage.vertical_positive:
         _LOG.warning(
             f'Vintage {vintage.name} has vertical_positive = "{vintage.vertical_positive}", but '
             "its P waves show the opposite, and rfmap follows them. If the key is right, "
             "inline_azimuth_deg is 180° off."
         )
     if not orientation.checked and source.has_horizontals and not source.rotated:
+        start = f"In vintage {vintage.name}, the" if vintage else "The"
         _LOG.warning(
-            f"In vintage {vintage.name}, the orientation of the sensors was not checked: the first "
-            "arrivals are too few, or are not clean P waves from the direction of the source. "
-            "The sensors are taken to stand as the survey says."
+            f"{start} orientation of the sensors was not checked: the first arrivals are too few, "
+            "or are not clean P waves from the direction of the source. The sensors are taken to "
+            f"stand as {'the survey' if vintage else 'inline_azimuth_deg'} says."
         )
+
+
+def mostly_unsure(stations: DataFrame) -> str:
+    """Words for a warning, if most stations have no sure lag."""
+    if len(doubted := stations["reason"][stations["status"] != "ok"]) <= len(stations) / 2:
+        return ""
+    commonest = doubted.str.split("; ").explode().mode().iloc[0]
+    share = f"{len(doubted):,} of {len(stations):,}"
+    return f"{share} stations have no sure lag. The commonest reason: {commonest}."
 
 
 def remeasure(scan: Scan, measured: Measured, rows: Ints) -> Measured:
@@ -182,8 +193,7 @@ def _reasons(scan: Scan, measured: Measured) -> Texts:
 
 def sensor_doubts(orientation: Orientation) -> Texts:
     """Why no lag of a station is sure, however it is measured; empty for a sound sensor."""
-    texts = "the direction of the horizontals is not known", "the sign of the radial is unclear"
-    return np.where(orientation.sign_in_doubt, np.where(orientation.unknown, *texts), "")
+    return np.where(orientation.sign_in_doubt, np.where(orientation.unknown, *SENSOR_DOUBTS), "")
 
 
 def _why_empty(scan: Scan) -> Texts:

@@ -16,6 +16,7 @@ from rfmap.running.job import Job
 from rfmap.stages.lags import (
     Measured,
     measure_vintage,
+    mostly_unsure,
     sensor_doubts,
     station_table,
     warn_of_orientation,
@@ -190,12 +191,8 @@ def _warn_of_failures(name: str, scan: Scan, stations: GeoDataFrame) -> None:
             f"Vintage {name} has vertical records only. It gets the P-wave layer and statics; "
             "lags need horizontals."
         )
-        return
-    doubted = stations["reason"][stations["status"] != "ok"]
-    if len(doubted) > len(stations) / 2:
-        commonest = doubted.str.split("; ").explode().mode().iloc[0]
+    elif words := mostly_unsure(stations):
         _LOG.warning(
-            f"In vintage {name}, {len(doubted):,} of {len(stations):,} stations have no sure lag. "
-            f"The commonest reason: {commonest}. Look at a station with 'rfmap plot', and check "
+            f"In vintage {name}, {words} Look at a station with 'rfmap plot', and check "
             f"[rf] lag_range_ms (now up to {ms(scan.plan.lag_range[1]):.4g} ms)."
         )

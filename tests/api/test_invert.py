@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import rfmap
@@ -70,6 +71,22 @@ def test_records_give_the_true_layer_within_its_errors(rfs, truth, kept):
 def test_what_is_known_of_the_layer_stands(rfs):
     one = rfmap.invert(rfs.select("103003"), near_surface={"thickness_m": 25.5})
     assert one.stations["thickness_m"][0] == 25.5
+
+
+def test_what_is_known_may_be_a_table_which_the_receiver_functions_keep(survey):
+    table = pd.DataFrame({"station": [103003], "thickness_m": [25.5]})
+    records = rfmap.read_records(survey, stations=103003)
+    rfs = rfmap.receiver_functions(records, near_surface=table, fit_signs=False)
+    table["thickness_m"] = -1.0
+    assert rfmap.invert(rfs, layers=1).stations["thickness_m"][0] == 25.5
+    with pytest.raises(rfmap.InputError, match=r"^near_surface, line 2: thickness_m must lie"):
+        rfmap.invert(rfs, near_surface=table)
+
+
+def test_over_a_slower_half_space_the_pick_is_not_sure():
+    lid = LayeredModel([20], [2400, 1800], [1150, 560])  # so Ps is a trough
+    lags = rfmap.pick_lags(rfmap.model_receiver_function(lid, 0.3, band_hz=(5, 60)))
+    assert lags["status"][0] == "low_confidence"
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,24 @@ def test_neither_the_order_nor_the_unit_of_records_matters(records, described, t
     np.testing.assert_array_equal(samples, before)
 
 
+@pytest.mark.parametrize("form", ["list", "NaN"])
+def test_records_may_differ_in_length(records, described, truth, form):
+    own = described["station"] == "103003"
+    pieces = [record[:, : 299 - k] for k, record in enumerate(records.samples[own])]
+    if form == "NaN":
+        pieces = np.array(
+            [np.pad(p, ((0, 0), (0, k + 1)), constant_values=np.nan) for k, p in enumerate(pieces)]
+        )
+    told = {name: described[name][own, None] for name in ("offset_m", "azimuth_deg")}
+    rfs = rfmap.receiver_functions(
+        pieces, interval_ms=[2] * own.sum(), station=b"103003", fit_signs=False, **told
+    )
+    found = rfs.stations.set_index("station").loc["103003"]
+    assert found["n_rejected"] == 0
+    true = truth["2019"].set_index("station").loc["103003", "lag_ms"]
+    assert found["lag_ms"] == pytest.approx(true, abs=1)
+
+
 def test_positions_give_a_table_that_maps(records, truth):
     lags = rfmap.pick_lags(rfmap.receiver_functions(records))
     assert lags.crs.to_epsg() == 26913
@@ -87,7 +105,7 @@ def test_a_stream_is_sorted_by_its_codes_and_put_on_one_clock(records, rfs):
         "offset_m": [t.stats.offset for t in stream],
         "azimuth_deg": [t.stats.az for t in stream],
     }
-    found = rfmap.receiver_functions(stream, fit_signs=False, **told)
+    found = rfmap.receiver_functions([stream[:700], stream[700:]], fit_signs=False, **told)
     # Half a sample would be 1 ms.
     np.testing.assert_allclose(found.stations["lag_ms"], rfs.stations["lag_ms"], atol=0.2)
 
@@ -155,6 +173,8 @@ def test_one_offset_gives_lags_but_no_fit_until_the_slowness_is_given(records, d
     [
         ({"interval_ms": 0.002}, "looks like seconds"),
         ({"interval_ms": None}, "interval_ms is missing"),
+        ({"interval_ms": []}, "Give one, in ms"),
+        ({"interval_ms": np.timedelta64(2, "us")}, "real numbers"),
         ({"station": None}, "station is missing"),
         ({"station": ["a", "b"]}, "2 values, and there are 500 records"),
         ({"offset_m": -1}, "negative"),

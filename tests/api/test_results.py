@@ -110,6 +110,13 @@ def test_pictures_hold_the_numbers_in_their_places(result, rfs, pyplot):
     assert mark == layers["lag_ms"].iloc[-2]
 
 
+def test_site_classes_are_drawn_by_name(result, pyplot):
+    drawn = {
+        c.get_label(): len(c.get_offsets()) for c in result.plot(column="site_class").collections
+    }
+    assert drawn == {"C": 25}  # NEHRP: from 360 to 760 m/s
+
+
 def test_a_name_is_never_read_as_mathematics(pyplot):
     points = pd.DataFrame({"x": np.arange(12) % 4 * 50, "y": np.arange(12) // 4 * 50})
     ax = rfmap.krige(points.assign(**{"$\\no$": points["x"] / 9}), "$\\no$").plot()
@@ -123,6 +130,7 @@ def test_a_name_is_never_read_as_mathematics(pyplot):
         (lambda r: r.stations("2020"), "Choose from '2019', '2021'"),
         (lambda r: r.change("2019"), "no monitor '2019'"),
         (lambda r: r.raster("lag"), "'lag_ms'"),
+        (lambda r: rfmap.run(r.survey, progress=True), "such as print"),
         (lambda r: r.plot("lag_ms"), "not a matplotlib Axes"),
         (lambda r: r.plot(column="status"), "no column of numbers"),
         (lambda r: r.profiles().model(), "There are 25 stations"),

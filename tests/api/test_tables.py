@@ -22,7 +22,7 @@ def points():
     return GeoDataFrame(columns, geometry=points_from_xy(X, Y), crs=32632)
 
 
-@pytest.mark.parametrize("form", ["projected", "degrees", "x and y", "longitude"])
+@pytest.mark.parametrize("form", ["projected", "degrees", "x and y", "longitude", "stated"])
 def test_a_plane_is_mapped_where_it_lies(points, form):
     degrees, plain = points.to_crs(4326), pd.DataFrame(points.drop(columns="geometry"))
     table = {
@@ -30,9 +30,10 @@ def test_a_plane_is_mapped_where_it_lies(points, form):
         "degrees": degrees,
         "x and y": plain.assign(x=X, y=Y).set_axis(range(500, 400, -1)),
         "longitude": plain.assign(Longitude=degrees.geometry.x, Latitude=degrees.geometry.y),
+        "stated": plain.assign(x=degrees.geometry.x, y=degrees.geometry.y),
     }[form]
     before = table.copy()
-    cells = rfmap.krige(table, "lag_ms").to_xarray()
+    cells = rfmap.krige(table, "lag_ms", crs=4326 if form == "stated" else None).to_xarray()
 
     error = np.abs(cells - plane(cells.x, cells.y))
     assert float(error.mean()) < 0.15
@@ -56,7 +57,12 @@ def test_errors_and_doubts_keep_a_bad_value_off_the_map(points):
     points.loc[44, "lag_ms"] += 20
     sd = np.where(points.index == 44, 50, 0.2)
     doubted = points.assign(status=np.where(points.index == 44, "low_confidence", "ok"))
-    for table, told in ((points, {"sd": sd}), (points.assign(e=sd), {"sd": "e"}), (doubted, {})):
+    backwards = pd.Series(sd)[::-1]
+    for table, told in (
+        (points, {"sd": backwards}),
+        (points.assign(e=sd), {"sd": "e"}),
+        (doubted, {}),
+    ):
         cells = rfmap.krige(table, "lag_ms", keep_outliers=True, **told).to_xarray()
         found = float(cells.interp(x=X[44], y=Y[44]))
         assert found == pytest.approx(plane(X[44], Y[44]), abs=0.5)
@@ -77,6 +83,37 @@ def test_a_change_is_found_at_its_stations_in_any_order_and_crs(points):
     assert change["significant"][~changed].sum() <= 3
     assert change.shift_ms == pytest.approx(1, abs=0.15)
     assert change["d_lag_ms"][changed].mean() == pytest.approx(-2, abs=0.2)
+
+
+@pytest.mark.parametrize("placed", ["neither", "baseline", "monitor"])
+def test_with_no_positions_stations_are_paired_by_name(points, placed, pyplot):
+    changed = (X == 500_200) | (X == 500_250)
+    before = points.assign(station=np.arange(100) + 101)
+    after = before.assign(lag_ms=plane(X, Y) + NOISE[1] + 1 - 3 * changed).iloc[:0:-1]
+    tables = {"baseline": before, "monitor": after}
+    change = rfmap.compare(
+        *(t if k == placed else t.drop(columns="geometry") for k, t in tables.items())
+    )
+
+    found = change.stations.set_index("station").loc[[str(name) for name in range(102, 201)]]
+    assert found["significant"][changed[1:]].all()
+    assert found["significant"][~changed[1:]].sum() <= 3
+    assert change.shift_ms == pytest.approx(1, abs=0.15)
+    assert (len(change.zones), "geometry" in found) == (placed != "neither",) * 2
+    assert change.plot().get_xlabel() == ("Station" if placed == "neither" else "Easting (m)")
+
+
+def test_statics_follow_a_survey_that_no_file_holds(survey, tmp_path, monkeypatch):
+    segyio = pytest.importorskip("segyio")
+    monkeypatch.chdir(tmp_path)
+    file = survey.vintage[0].files[0]
+    table = pd.DataFrame({"s_static_ms": [12.0]}, index=[103003])
+    with segyio.open(
+        rfmap.apply_statics(file, table, "copy.sgy", survey=rfmap.draft_survey(file)),
+        ignore_geometry=True,
+    ) as copy:
+        static, station = (copy.attributes(at)[:] for at in (101, 233))
+    assert set(station[static < 0]) == {103003}
 
 
 def test_a_result_stands_for_its_first_and_its_last_vintage(result, truth):
@@ -111,6 +148,11 @@ def test_a_station_table_puts_its_statics_in_the_headers(survey, result, tmp_pat
         (lambda p: rfmap.compare(p, p.assign(lag_ms=0.035)), "looks like seconds"),
         (lambda p: rfmap.compare(p, p.assign(station="a")), "come twice"),
         (lambda p: rfmap.compare(p, p.set_crs(None, allow_override=True)), "local grid"),
+        (lambda p: rfmap.krige(p.assign(a=pd.Timestamp(2020, 1, 1)), "a"), "other things than"),
+        (lambda p: rfmap.krige(p, p["lag_ms"]), "the name of a column"),
+        (lambda p: rfmap.compare(p, p, shallow_m=5), "no meaning"),
+        (lambda p: rfmap.compare(p, p[["lag_ms"]].set_axis(p.index + 500)), "the same name"),
+        (lambda p: rfmap.apply_statics("a.sgy", p[["lag_ms"]], "b.sgy"), "no positions"),
         (lambda p: rfmap.compare(p, 2021), "a table of lags"),
     ],
 )

@@ -61,12 +61,17 @@ def export_statics(results: Path, vintage: str | None, form: str, wave: str, out
 
 
 def apply_statics(
-    file: Path, statics: Path, out: Path, survey_file: Path | None = None, *, shift: bool = False
+    file: Path,
+    statics: Path,
+    out: Path,
+    survey_file: Survey | Path | None = None,
+    *,
+    shift: bool = False,
 ) -> tuple[TraceStatics, int]:
     """Copy ``file`` with its statics set. Gives the traces that got one, and the count of all."""
     table = read_statics(statics)
     if survey_file:
-        survey = load_survey(survey_file)
+        survey = survey_file if isinstance(survey_file, Survey) else load_survey(survey_file)
         vintage = _vintage_of(file, survey)
     else:
         vintage = Vintage(name="statics", files=[file])
@@ -77,7 +82,7 @@ def apply_statics(
         source = open_source(survey, vintage.model_copy(update={"applied_statics": "ignore"}))
     except InputError as error:
         raise error if survey_file else InputError(f"{error}\n{_WITH_SURVEY}") from None
-    _refuse_overwriting(out, statics, survey_file, *source.files)
+    _refuse_overwriting(out, statics, survey.path, *source.files)
     stations = source.geometry.stations
     if survey_file:
         rows = match_names(stations.name, table["station"], file=statics)
@@ -135,8 +140,8 @@ def _run_settings(results: Path) -> tuple[list[str], int | None]:
         ) from None
 
 
-def _refuse_overwriting(out: Path, *inputs: Path | None) -> None:
-    if out.exists() and any(path and out.samefile(path) for path in inputs):
+def _refuse_overwriting(out: Path, *inputs: Path) -> None:
+    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
         raise InputError.at(out, "this file is an input.", "Give --out another name.")
 
 
