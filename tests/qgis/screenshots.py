@@ -3,8 +3,8 @@
 import tempfile
 from pathlib import Path
 
+import rfmap
 from docs.tools.images import save
-from tests.conftest import REFERENCE_DATA
 from tests.qgis.desktop import INSIDE, run_in_qgis
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -15,7 +15,9 @@ def main():
     SCRATCH.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=SCRATCH) as name:
         folder, walk = Path(name), INSIDE / "walk_through.py"
-        print(run_in_qgis("qgis", "xvfb-run", folder, REFERENCE_DATA, [walk])[1])
+        site = rfmap.sample_survey("tutorial", folder).path.parent.rename(folder / "site")
+        (site / "survey.toml").unlink()
+        print(run_in_qgis("qgis", "xvfb-run", folder, site, [walk])[1])
         for path in folder.glob("qgis-*.png"):
             save(path, path.name)
 

@@ -1,14 +1,12 @@
-"""The walk-through of docs/qgis.md, with a screenshot at each step."""
+"""The walk-through of docs/qgis.md, on the tutorial's survey, with a screenshot at each step."""
 
 import os
 from pathlib import Path
 
 from driving import (
     click_map,
-    copy_survey,
     drag_pick,
     finish,
-    layer,
     pause,
     station,
     turn_to,
@@ -56,14 +54,14 @@ def describe_survey(plugin):
     dialog = plugin.survey_dialog
     plugin.new_survey()
     for name in ("2019.sgy", "2021.sgy"):
-        dialog.vintages.add_vintage([Path("patch", name)])
+        dialog.vintages.add_vintage([Path("site", name)])
     dialog.crs.setCrs(QgsCoordinateReferenceSystem("EPSG:26913"))
-    dialog.near_surface.setFilePath("patch/refraction_model.csv")
+    dialog.near_surface.setFilePath("site/refraction_model.csv")
     dialog.azimuth.setValue(90)
-    dialog.name.setText("patch")
-    dialog.path.setFilePath("~/patch/survey.toml")
+    dialog.name.setText("site")
+    dialog.path.setFilePath("~/site/survey.toml")
     dialog.preview_button.click()
-    assert "144 stations" in finish(dialog.tasks)
+    assert "60 stations" in finish(dialog.tasks)
     dialog.move(890, 200)
     canvas = iface.mapCanvas()
     canvas.zoomByFactor(1.45)
@@ -78,7 +76,7 @@ def describe_survey(plugin):
 
 
 def run(plugin):
-    plugin.run_survey("patch/survey.toml")
+    plugin.run_survey("site/survey.toml")
     dialog = plugin.run_dialog
     dialog.resize(860, 400)
     dialog.runButton().click()
@@ -92,7 +90,7 @@ def run(plugin):
 
 def draw_section(panel):
     panel.section_action.trigger()
-    ends = [station("stations_2019", name).geometry().asPoint() for name in ("112001", "101012")]
+    ends = [station("stations_2019", name).geometry().asPoint() for name in ("103001", "103010")]
     for end in ends:
         click_map(end)
     click_map(ends[1], Qt.MouseButton.RightButton)
@@ -105,21 +103,18 @@ def draw_section(panel):
 def look_and_correct(panel):
     iface.mainWindow().resizeDocks([panel], [400], Qt.Orientation.Horizontal)
     pause(300)
-    changes = [each for each in layer("change_2021_2019").getFeatures() if each["status"] == "ok"]
-    click_map(min(changes, key=lambda each: each["d_lag_ms"]).geometry().asPoint())
+    click_map(station("stations_2019", "103005").geometry().asPoint())
     shoot("results")
     turn_to(panel, "Vintage 2019")
     draw_section(panel)
     panel.inspector.tabs.setCurrentWidget(panel.inspector.plot)
-    measured = [each for each in layer("stations_2019").getFeatures() if each["lag_sd_ms"]]
-    click_map(max(measured, key=lambda each: each["lag_sd_ms"]).geometry().asPoint())
+    click_map(station("stations_2019", "103005").geometry().asPoint())
     drag_pick(panel.inspector.plot, panel.inspector.plot.pick.lag + 1)
     shoot("inspector")
 
 
-def test_walk_through(plugin, data):
+def test_walk_through(plugin):
     os.chdir(Path.home())
-    copy_survey(data / "patch", Path.home() / "patch").unlink()
     tidy_desktop()
     set_up(plugin)
     describe_survey(plugin)
