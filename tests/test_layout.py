@@ -92,3 +92,15 @@ def test_no_two_public_classes_share_a_name(modules):
             if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
                 homes[node.name].append(module)
     assert {name: found for name, found in homes.items() if len(found) > 1} == {}
+
+
+def test_no_module_imports_a_private_name_of_another(modules):
+    taken = {
+        alias.name
+        for tree in modules.values()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom)
+        for alias in node.names
+        if alias.name.startswith("_") and not alias.name.endswith("__")
+    }
+    assert taken <= {"_conditioned", "_unbroken"}  # streams are cut as files of earthquakes are

@@ -101,8 +101,8 @@ position="{{ x }},{{ y }},mm" positionOnPage="{{ x }},{{ y }},mm" size="{{ width
     <layer-tree-group name="{{ group.title }}" {{ ticked(group.visible) }} expanded="{{ group.visible | int }}">
       {% for subgroup, members in branches.items() %}
       {% if subgroup %}
-      {% set shown = members[0].layer.visible %}
-      <layer-tree-group name="{{ subgroup }}" {{ ticked(true) }} expanded="{{ shown | int }}"{% if shown %} mutually-exclusive="1" mutually-exclusive-child="0"{% endif %}>
+      {% set ticks = members | map(attribute="layer.visible") | list %}
+      <layer-tree-group name="{{ subgroup }}" {{ ticked(true) }} expanded="{{ (true in ticks) | int }}"{% if true in ticks and members[0].layer.kind == "raster" %} mutually-exclusive="1" mutually-exclusive-child="{{ ticks.index(true) }}"{% endif %}>
         {% for entry in members %}{{ leaf(entry) }}{% endfor %}
       </layer-tree-group>
       {% else %}

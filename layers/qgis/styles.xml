@@ -32,13 +32,13 @@
 {% endmacro %}
 
 {% macro marker(name, mark, size) %}
-{% set is_stroke = mark.shape == "cross" %}
 {{ symbol("marker", name, "SimpleMarker", {
-    "name": "cross2" if is_stroke else mark.shape,
-    "size": (size * mark.scale * (1.3 if mark.shape == "triangle" else 1)) | round(2),
+    "name": "cross_fill" if mark.shape == "cross" else mark.shape,
+    "angle": 45 if mark.shape == "cross" else 0,
+    "size": (size * mark.scale * {"triangle": 1.3, "cross": 1.6}.get(mark.shape, 1)) | round(2),
     "color": mark.colour,
-    "outline_color": mark.colour if is_stroke else mark.outline,
-    "outline_width": (size * (0.25 if is_stroke else 0.1)) | round(2),
+    "outline_color": mark.outline,
+    "outline_width": (size * 0.1) | round(2),
 }) }}
 {% endmacro %}
 

@@ -93,8 +93,8 @@ def _vintages(text: str, files: list[Path]) -> list[tuple[str, list[Path]]]:
 
 
 class RunSurvey(Algorithm):
-    """Runs the whole job: first breaks, receiver functions, lags, statics, maps and their change
-    between vintages.
+    """Runs the whole job: first breaks, receiver functions, lags, Vs profiles, statics, maps and
+    their change between vintages.
 
     The results folder gets a GeoPackage, GeoTIFFs, statics, a report, a web map and a QGIS
     project. Choose a folder that you will keep: a second run into it repeats only what has

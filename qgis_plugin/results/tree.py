@@ -103,7 +103,7 @@ def _subgroup(branch: QgsLayerTreeGroup, entry: Entry) -> QgsLayerTreeGroup:
     node = branch.findGroup(entry.subgroup)
     if node is None:
         node = branch.addGroup(entry.subgroup)
-        node.setExpanded(entry.role == "value")
+        node.setExpanded(entry.role == "value" or entry.visible)
     return node
 
 

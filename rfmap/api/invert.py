@@ -105,7 +105,7 @@ def invert(
         keys = {"near_surface": known, "profiles": settings, "path": Path("invert")}
         survey = Survey(name="invert", crs="local", vintage=(), **keys)
         job, table, spectra = Job(survey, workers=pool), rfs.stations, _spectra(rfs)
-        layer = _layer(job, table, spectra)
+        layer = _layer(job, table)
         fit = _fit(job, rfs, spectra, layer, start)
         width = plan_of(rfs.traces).pulse_width
         judged = judge_fit(job.runner, fit, layer, table, rfs.sensor_doubt, width)
@@ -145,7 +145,7 @@ def _spectra(rfs: ReceiverFunctions) -> StationSpectra:
     return replace(spectra, slowness=slowness, reference=reference)
 
 
-def _layer(job: Job, table: pd.DataFrame, spectra: StationSpectra) -> Layer:
+def _layer(job: Job, table: pd.DataFrame) -> Layer:
     """What the user gives, and what the first breaks said when the traces were made."""
     survey, given = job.survey, read_known(job.survey, table["station"].to_numpy(str), None)
     layer = solve_layer(job.cache, survey.near_surface, survey.statics, given, None, None)

@@ -51,6 +51,11 @@ def _change(change: "Change") -> str:
     )
     if change.shift_significant:
         line += f"; survey-wide shift {change.shift_ms:+.2f} ± {change.shift_sd_ms:.2f} ms"
+    if change.shallow_m is not None:
+        deep, shallow = (change[f"significant_{part}"].sum() for part in ("deep", "shallow"))
+        line += (
+            f"\n  significant below {change.shallow_m:.3g} m at {deep:,}, above it at {shallow:,}"
+        )
     return line
 
 

@@ -6,12 +6,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from rfmap.cli._console import show_progress
+from rfmap.cli._running import WorkersOption
 
 
 def gathers(
     survey: Annotated[Path, Argument(help="The survey file.")],
     out: Annotated[Path, Option(help="The folder for the SEG-Y files.")] = Path("gathers"),
-    workers: Annotated[int | None, Option(min=1, help="Cores to use.  [default: all]")] = None,
+    workers: WorkersOption = None,
 ) -> None:
     """Cut shot gathers from continuous records or SEG-D, and write them as SEG-Y."""
     from rfmap.api.cut_gathers import cut_gathers

@@ -37,7 +37,8 @@ def survey_layers(result: Result) -> list[OutputLayer]:
         monitor, baseline = change.monitor, change.baseline
         title = f"Change from {baseline} to {monitor}"
         group = Group(title, "change", monitor, baseline, note=_change_note(change))
-        layers += [*_change_layers(group, change), *maps(group, monitor, baseline)]
+        own = [*_change_layers(group, change), *maps(group, monitor, baseline)]
+        layers += _showing_depth(own) if change.shift_significant else own
     splitting = splitting_bars([vintage.stations for vintage in result.vintages])
     for vintage, bars in zip(result.vintages, splitting, strict=True):
         group = Group(f"Vintage {vintage.name}", "vintage", vintage.name)
@@ -81,13 +82,25 @@ def _change_layers(group: Group, change: Change) -> Iterator[OutputLayer]:
     points = OutputLayer(
         f"change_{pair}", "points", "change", "Stations", group, stations, visible=True
     )
-    yield replace(points, style=styles.change_style(stations, change.shift_ms))
+    style = styles.change_style(stations, change.shift_ms, shifted=change.shift_significant)
+    yield replace(points, style=style)
     title, style = "Zones of significant change", styles.zone_style(zones)
     yield OutputLayer(
         f"zones_{pair}", "polygons", "zones", title, group, zones, style, visible=True
     )
     for part in parts_of(change):
         yield from _part_layers(group, part, pair)
+
+
+def _showing_depth(layers: list[OutputLayer]) -> list[OutputLayer]:
+    """Where all the soil has changed too, it colours the whole map. Tick the deep part instead."""
+    shown = {("change_deep", None), ("zones_deep", None), ("value", "d_lag_deep_ms")}
+    deep = [layer for layer in layers if (layer.role, layer.quantity) in shown]
+    if len(deep) < len(shown) or not all(
+        isinstance(d.content, Band) or len(d.content) for d in deep
+    ):
+        return layers
+    return [replace(layer, visible=(layer.role, layer.quantity) in shown) for layer in layers]
 
 
 def _part_layers(group: Group, part: Part, pair: str) -> Iterator[OutputLayer]:

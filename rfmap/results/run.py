@@ -83,7 +83,6 @@ class Result:
     """None where the stations are too few to krige."""
     surfaces: tuple[Surface, ...]
     trend: GeoDataFrame | None = None
-    """Each station's change of lag with time, where there are three or more vintages."""
     warnings: tuple[str, ...] = ()
     written: tuple[Path, ...] = ()
 

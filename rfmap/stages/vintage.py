@@ -58,15 +58,10 @@ def process_vintage(job: Job, vintage: Vintage, baseline: Processed | None = Non
     crs = crs and crs.to_string()
     if vintage.table:
         return Processed(_from_table(job, vintage, crs))
-    scan = scan_vintage(
-        job.runner,
-        job.survey,
-        vintage,
-        crs,
-        baseline.scan.plan if baseline and baseline.scan else None,
-    )
+    plan = baseline.scan.plan if baseline and baseline.scan else None
+    fit = baseline.judged.fit if baseline and baseline.judged else None
     return _from_records(
-        job, vintage, scan, baseline.judged.fit if baseline and baseline.judged else None
+        job, vintage, scan_vintage(job.runner, job.survey, vintage, crs, plan), fit
     )
 
 

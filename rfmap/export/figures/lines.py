@@ -1,7 +1,6 @@
 """Find receiver lines among stations, whose files seldom say which line they are on."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -10,6 +9,7 @@ from geopandas import GeoDataFrame
 from rfmap.arrays import Floats, Ints
 from rfmap.estimates import spacing
 from rfmap.stations import numbers, positions
+from rfmap.survey.paths import natural_key
 
 _LONGEST_STEP = 6.0  # in station spacings: a line goes on across a road or a river
 _SHARPEST_TURN = np.cos(np.radians(60))
@@ -37,8 +37,8 @@ def line_through(stations: GeoDataFrame, row: int) -> Ints:
     Stations are numbered along their lines, so a line ends where the next number lies far off or
     round a corner. Where names follow no line, a straight strip one station wide stands in.
     """
-    xy = positions(stations)
-    order = np.array(sorted(range(len(xy)), key=_by_number(stations["station"].tolist())))
+    xy, names = positions(stations), stations["station"].tolist()
+    order = np.array(sorted(range(len(xy)), key=lambda row: natural_key(names[row])))
     if is_one_line(xy) or len(xy) <= _SHORTEST_LINE:
         return along(xy, order)
     line = next(run for run in np.split(order, _line_starts(xy[order])) if row in run)
@@ -122,7 +122,3 @@ def _strip(xy: Floats, row: int) -> Ints:
 def long_axes(xy: Floats) -> Floats:
     """Unit vectors along the points and across them."""
     return np.linalg.svd(xy - xy.mean(axis=0), full_matrices=False)[2]
-
-
-def _by_number(names: list[str]) -> Callable[[int], str]:
-    return lambda row: re.sub(r"\d+", lambda digits: digits[0].zfill(20), names[row])

@@ -8,6 +8,7 @@ from rfmap.export.figures.colours import VERMILION, Scale, series_colour
 from rfmap.export.figures.svg import PAGE_WIDTH, SvgAxes
 from rfmap.export.figures.traces import largest
 from rfmap.nearsurface.products import Semblance, Stack
+from rfmap.units import ms
 
 _WIDTH, _HEIGHT = PAGE_WIDTH / 2, 290
 _MOST_PIXELS = 700
@@ -33,7 +34,7 @@ def stack_section(title: str, stack: Stack, scale: Scale, picks: Floats | None =
     ends = _edges(stack.times[::every], stack.interval * every)
     axes.image(scale.image(np.where(is_gap, 0, samples)), x_range, ends)
     for event, times in enumerate(() if picks is None else picks[stack.profile].T):
-        axes.line(stack.distance, 1000 * times, series_colour(event + 1), stroke_width=1.1)
+        axes.line(stack.distance, ms(times), series_colour(event + 1), stroke_width=1.1)
     axes.scales("Distance along the line (m)", "Time (ms)")
     return axes.svg()
 
@@ -50,19 +51,19 @@ def semblance_panels(semblance: Semblance) -> list[Markup]:
     for name, panel in (("Before", semblance.before), ("After", semblance.after)):
         axes = _time_axes(f"{name}: largest semblance {panel.max():.2f}", x_range, times)
         axes.image(scale.image(panel[rows].T), x_range, _edges(times, semblance.interval))
-        axes.line(semblance.used, 1000 * times, VERMILION, stroke_width=1.1)
+        axes.line(semblance.used, ms(times), VERMILION, stroke_width=1.1)
         axes.scales("Converted-wave velocity Vc (m/s)", "Time (ms)")
         pictures.append(axes.svg())
     return pictures
 
 
 def _time_axes(title: str, x_range: tuple[float, float], times: Floats) -> SvgAxes:
-    return SvgAxes(title, x_range, (1000 * times[-1], 0.0), _WIDTH, _HEIGHT)
+    return SvgAxes(title, x_range, (ms(times[-1]), 0.0), _WIDTH, _HEIGHT)
 
 
 def _edges(times: Floats, interval: float) -> tuple[float, float]:
     """Milliseconds at the top of the first sample's pixel and the bottom of the last's."""
-    return 1000 * (times[0] - interval / 2), 1000 * (times[-1] + interval / 2)
+    return ms(times[0] - interval / 2), ms(times[-1] + interval / 2)
 
 
 def _nearest(ascending: Floats, wanted: Floats) -> Ints:

@@ -12,6 +12,7 @@ import numpy as np
 
 from rfmap.arrays import Floats
 from rfmap.export.figures.svg import GREY, INK
+from rfmap.units import ms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +57,7 @@ class Window:
     def of(cls, seconds: Floats) -> "Window":
         """Never cropped round a pick: a wrong pick shows only beside the peaks that it missed."""
         unit, per_ms = ("s", 1e-3) if seconds[-1] > 2 else ("ms", 1.0)
-        return cls(1000 * per_ms * seconds, unit, per_ms)
+        return cls(per_ms * ms(seconds), unit, per_ms)
 
     @property
     def label(self) -> str:

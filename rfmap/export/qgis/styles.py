@@ -1,7 +1,7 @@
 """QGIS styles from the catalogue. Each is the elements that a QML file and a project share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -43,17 +43,18 @@ def point_style(table: GeoDataFrame) -> str:
     marks, size, fields = _status_marks(), _marker_size(table), _aliases(table)
     if "status" in table and table["status"].isin(marks).all():
         return render(_TEMPLATE, "points_by_status", marks=marks, size=size, fields=fields)
-    plain = [_Mark("Point", "circle", _DARK)]
-    return render(_TEMPLATE, "points", marks=plain, size=size, fields=fields)
+    return _points(table, [_Mark("Point", "circle", _DARK)])
 
 
-def change_style(table: GeoDataFrame, shift_ms: float) -> str:
+def change_style(table: GeoDataFrame, shift_ms: float, *, shifted: bool = False) -> str:
     """Stations by whether, and which way, their lag changed beyond the survey-wide shift."""
     ramp, shift = quantity("d_lag_ms").ramp, float(np.nan_to_num(shift_ms))
     changed = f'{_IS_OK} AND "significant"'
     unchanged = f'{_IS_OK} AND NOT "significant" AND "p_value" IS NOT NULL'
     rose, fell = (f'{changed} AND "d_lag_ms" {side} {shift}' for side in (">", "<="))
     marks = _verdict_marks(ramp, rose, fell, unchanged, f'{_IS_OK} AND "p_value" IS NULL')
+    if shifted:
+        marks[2] = replace(marks[2], label="No change beyond the shift")
     doubts = [mark for status, mark in _status_marks().items() if status != "ok"]
     return _points(table, marks + doubts)
 

@@ -13,7 +13,7 @@ from rfmap.export.figures.wording import area, number, plus_minus, texts
 from rfmap.export.parts import depth_in_words, parts_of
 from rfmap.export.report.atlas import Atlas
 from rfmap.export.report.blocks import MOST_ROWS, Block, Figure, Table, kept, rest_in
-from rfmap.export.report.finding import whereabouts
+from rfmap.export.report.places import whereabouts
 from rfmap.export.sections.change import ChangeSection
 from rfmap.export.sections.pictures import ChangePicture
 from rfmap.export.sections.slicing import Transect, VsSection
@@ -36,13 +36,13 @@ def change_chapter(result: Result, atlas: Atlas, cache: Cache | None = None) -> 
         "it drains; a lag that rises means the reverse."
     )
     yield from _parting(result)
+    for column in _FIRST:
+        yield from changes.figures(column, with_sd=True)
+    yield from changes.histograms("d_lag_ms")
     for change in result.changes:
         for part in parts_of(change):
             yield from _zone_tables(change, part.zones, f"{part.name} change ({part.where})")
         yield from _zone_tables(change, change.zones, "change")
-    for column in _FIRST:
-        yield from changes.figures(column, with_sd=True)
-    yield from changes.histograms("d_lag_ms")
     yield from _largest_change(result, cache or Cache(None))
     for scenes in (changes, trend):
         for column in scenes.columns:
@@ -138,7 +138,8 @@ def _section(
         yield Figure(
             [kept(ChangePicture.of(names, section, change.stations), cache)],
             f"The receiver line through {which}. Top: the change between the two vintages' "
-            "profiles, with the baseline's boundaries. It is in full colour where it passes two "
+            "profiles, with the baseline's boundaries, and a dashed line between shallow and deep. "
+            "It is in full colour where it passes two "
             "standard deviations and the lag changed significantly at that depth. Bottom: the lag "
             "changes, with bars of two standard deviations each way; open marks are doubtful.",
             1,

@@ -6,44 +6,30 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import shapely
 from geopandas import GeoDataFrame
 
-from rfmap.arrays import Floats
 from rfmap.catalogue import quantity, sd_column
-from rfmap.export.figures.lines import long_axes
 from rfmap.export.figures.wording import (
     area,
-    decimals_for,
     listed,
     number,
     plus_minus,
     texts,
-    with_unit,
 )
 from rfmap.export.parts import Part, parts_of
+from rfmap.export.report.places import NEARLY_ALL, whereabouts
+from rfmap.export.report.vintage_finding import about_vintage, replanting
 from rfmap.mapping.products import Change
 from rfmap.results import Result, VintageResult
-from rfmap.stations import numbers, positions
-from rfmap.survey.names import counted, some
+from rfmap.stations import numbers
+from rfmap.survey.names import counted
 
-SURE_CLASS = 0.9
-"""A site class that is less likely than this is called unsure."""
 _ZONES_IN_WORDS = 3
 _BEYOND_CHANCE = 1.5
 """Times the least detectable change: over six standard deviations."""
-_NEARLY_ALL = 0.9
 _DEPTH_UNKNOWN = (
     "These are differences of lags. Without a layered fit of both vintages' waveforms, they cannot "
     "tell how deep a change lies, nor whether Vs, Vp or a boundary's depth changed."
-)
-_DESCRIBED = (
-    *("lag_ms", "delay_time_ms", "refractor_vp_mps", "thickness_m", "vs_mps", "vs_vp"),
-    *("vs30_mps", "f0_hz", "p_static_ms", "s_static_ms"),
-)
-_COMPASS = (
-    *("north", "north-east", "east", "south-east"),
-    *("south", "south-west", "west", "north-west"),
 )
 
 
@@ -62,29 +48,7 @@ def findings(result: Result) -> list[Finding]:
     changes = [
         _about_change(change, rate, vintages.get(change.monitor)) for change in result.changes
     ]
-    return changes or [_about_vintage(vintage) for vintage in result.vintages]
-
-
-def whereabouts(zone: shapely.Geometry, stations: GeoDataFrame) -> str:
-    """Where a zone lies: "in the north-east", say, or "across the middle, from west to east"."""
-    xy, outline = positions(stations), shapely.get_coordinates(zone)
-    size = max(float(np.ptp(xy, axis=0).max()), 1e-9)
-    offset = shapely.get_coordinates(zone.centroid)[0] - (xy.min(axis=0) + xy.max(axis=0)) / 2
-    part = _compass(offset) if np.hypot(*offset) > 0.15 * size else "middle"
-    axes = long_axes(outline)
-    length, width = np.ptp(outline @ axes.T, axis=0)
-    if length < 0.75 * size:
-        return f"in the {part}"
-    if shapely.intersects_xy(zone, *xy.T).all():
-        return "over the whole survey"
-    if width > 0.75 * length:
-        return f"across the {part}"
-    onward = axes[0] if axes[0] @ (1, 0.3) > 0 else -axes[0]
-    return f"across the {part}, from {_compass(-onward)} to {_compass(onward)}"
-
-
-def _compass(direction: Floats) -> str:
-    return _COMPASS[round(math.degrees(math.atan2(*direction)) / 45) % 8]
+    return changes or [Finding(*about_vintage(vintage)) for vintage in result.vintages]
 
 
 def _about_change(change: Change, rate: float, monitor: VintageResult | None) -> Finding:
@@ -100,7 +64,7 @@ def _about_change(change: Change, rate: float, monitor: VintageResult | None) ->
     sentences = [*_by_depth(change, parts), *_zones(change), *_name_stations(lone), *_shift(change)]
     sentences += _sureness(change, significant, tested, rate)
     sentences += [] if parts else [_DEPTH_UNKNOWN]
-    sentences += _replanting(monitor.stations, monitor.name) if monitor else []
+    sentences += replanting(monitor.stations, monitor.name) if monitor else []
     if found := [extent for part in parts if (extent := _extent_of(part))]:
         headline = f"The ground changed {between}: {'; and '.join(found)}."
     elif len(zones):
@@ -136,7 +100,7 @@ def _extent_of(part: Part) -> str:
 def _everywhere(count: int, part: Part) -> str:
     """Empty unless ``count`` is all, or nearly all, of the stations."""
     share = count / part.measured.sum()
-    return "" if share < _NEARLY_ALL else f"{'nearly ' * bool(share < 1)}the whole survey"
+    return "" if share < NEARLY_ALL else f"{'nearly ' * bool(share < 1)}the whole survey"
 
 
 def _by_depth(change: Change, parts: list[Part]) -> Iterator[str]:
@@ -184,13 +148,6 @@ def _explained(zone: pd.Series) -> str:
         if words := texts(row, column).iloc[0]:
             said += f" {quantity(column).label}: {words.rstrip('.')}."
     return said
-
-
-def _replanting(stations: GeoDataFrame, vintage: str) -> Iterator[str]:
-    names = stations["station"][texts(stations, "replant") != ""]
-    if len(names):
-        verb = "needs" if len(names) == 1 else "need"
-        yield f"{counted(len(names), 'sensor')} of {vintage} {verb} replanting: {some(names)}."
 
 
 def _zones(change: Change) -> Iterator[str]:
@@ -290,78 +247,3 @@ def _sureness(change: Change, significant: int, tested: int, rate: float) -> Ite
             "The stations of the two vintages are not in the same places, so two kriged maps "
             "were subtracted. That is less sure than comparing each station with itself."
         )
-
-
-def _about_vintage(vintage: VintageResult) -> Finding:
-    stations, name = vintage.stations, vintage.name
-    status, everyone = stations["status"], counted(len(stations), "station")
-    ok, doubtful = int((status == "ok").sum()), int((status == "low_confidence").sum())
-    shown = stations[status == "ok"] if ok else stations
-    spreads = [sentence for column in _DESCRIBED for sentence in _spread(shown, column)]
-    if ok:
-        headline = f"The S-wave lag was measured at {ok:,} of {everyone} in {name}."
-    elif doubtful:
-        headline = f"No lag in {name} is sure: {doubtful:,} of {everyone} gave a doubtful one."
-        spreads.insert(0, "The figures below rest on those doubtful lags.")
-    elif np.isfinite(
-        numbers(stations, "delay_time_ms") + numbers(stations, "refractor_vp_mps")
-    ).any():
-        headline = f"The first breaks of {name} give the P-wave layer, but there is no S-wave lag."
-    else:
-        headline = f"No S-wave lag could be measured in {name}, at any of {everyone}."
-    return Finding(
-        headline,
-        [
-            *spreads,
-            *_site_classes(shown),
-            *_unsure(stations),
-            *_replanting(stations, name),
-            *_statics(vintage),
-        ],
-    )
-
-
-def _site_classes(stations: GeoDataFrame) -> Iterator[str]:
-    counts = texts(stations, "site_class").value_counts().drop("", errors="ignore")
-    if len(counts):
-        classes = [f"{name} at {counted(n, 'station')}" for name, n in counts.items()]
-        unsure = int((numbers(stations, "site_class_probability") < SURE_CLASS).sum())
-        doubt = f" At {unsure:,} of them it is under {SURE_CLASS:.0%} sure." * bool(unsure)
-        yield f"Site class: {listed(classes)}.{doubt}"
-    if noted := int((texts(stations, "vs30_note") != "").sum()):
-        yield f"Vs30 rests on an assumption, or is not resolved, at {counted(noted, 'station')}."
-
-
-def _unsure(stations: GeoDataFrame) -> Iterator[str]:
-    unsure = stations[stations["status"] != "ok"]
-    if len(unsure):
-        counts = unsure["status"].value_counts().sort_index()
-        words = {"low_confidence": "a doubtful lag", "no_data": "no lag"}
-        parts = [f"{words[status]} at {counted(n, 'station')}" for status, n in counts.items()]
-        reason = unsure["reason"].str.partition("; ")[0].mode().iloc[0]
-        yield f"There is {listed(parts)}." + f" The commonest reason: {reason}." * bool(reason)
-
-
-def _spread(stations: GeoDataFrame, column: str) -> Iterator[str]:
-    values, sd = numbers(stations, column), numbers(stations, sd_column(column))
-    known, sd = values[np.isfinite(values)], sd[np.isfinite(sd) & (sd > 0)]
-    if not len(known):
-        return
-    name = quantity(column)
-    decimals = decimals_for(float(np.abs(known).max()), 3)
-    low, middle, high = (number(value, decimals) for value in np.quantile(known, [0, 0.5, 1]))
-    words = with_unit(middle, name.unit)
-    if low != high:
-        words = f"{low} to {with_unit(high, name.unit)}, with a median of {words}"
-    if len(sd):
-        typical = with_unit(number(float(np.median(sd)), digits=2), name.unit)
-        words += f"; typical uncertainty {typical}"
-    yield f"{name.label}: {words}."
-
-
-def _statics(vintage: VintageResult) -> Iterator[str]:
-    gain = vintage.proof.power_gain.get("joint", math.nan) if vintage.proof else math.nan
-    if math.isfinite(gain):
-        verb = "raise" if gain > 1 else "lower"
-        by = number(abs(100 * (gain - 1)), 0)
-        yield f"The S statics {verb} the power of the converted-wave stack by {by}%."

@@ -9,8 +9,8 @@ from rfmap.export.figures.wording import number, texts
 from rfmap.export.parts import depth_in_words
 from rfmap.export.report.atlas import Atlas
 from rfmap.export.report.blocks import Block, Figure, kept, side_by_side
-from rfmap.export.report.finding import SURE_CLASS
 from rfmap.export.report.quality import clauses
+from rfmap.export.report.vintage_finding import SURE_CLASS
 from rfmap.export.sections.pictures import VsPicture
 from rfmap.export.sections.slicing import Transect, VsSection
 from rfmap.results import Result, VintageResult

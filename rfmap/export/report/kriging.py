@@ -24,7 +24,9 @@ def kriging_chapter(atlas: Atlas) -> Iterator[Block]:
                 checks.append((known.label, scene.name, *_errors(surface.validation, known.unit)))
             if surface and (fit := surface.variogram):
                 models.append((known.label, scene.name, fit.description.replace(",", ", ")))
-                title = f"{known.label}, {scene.name}"
+                title = f"{known.label}, {scene.name}".replace(
+                    " − ", "\N{NO-BREAK SPACE}−\N{NO-BREAK SPACE}"
+                )
                 panels.append(charts.variogram(title, fit, known.unit, PAGE_WIDTH / _ACROSS))
     if checks:
         yield Table(
@@ -36,7 +38,10 @@ def kriging_chapter(atlas: Atlas) -> Iterator[Block]:
             words=2,
         )
     if panels:
-        caption = "Variograms: pairs of stations (dots, larger where many) and the model (line)."
+        caption = (
+            "Variograms: pairs of stations (dots, larger where many) and the model (line). Near "
+            "stations rule the kriging, so the line need not follow the far dots."
+        )
         yield Figure(panels, caption, _ACROSS)
         yield Table("Variogram models; ranges in metres.", ("Quantity", "Of", "Model"), models, 3)
 

@@ -37,7 +37,7 @@ def receiver_functions(result: Result, cache: Cache) -> Iterator[Block]:
             yield Figure(
                 [kept(SectionPicture.of(*source, rows), cache)],
                 "The stacks along that station's line, each scaled to its peak. Red dots are the "
-                "Ps picks, open where doubtful, with bars of two standard deviations each way.",
+                "Ps lags, open where doubtful, with bars of two standard deviations each way.",
                 1,
             )
         return

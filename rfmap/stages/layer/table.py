@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rfmap.arrays import Ints, Texts
+from rfmap.catalogue import sd_column
 from rfmap.errors import InputError
 from rfmap.estimates import Estimate, spacing
 from rfmap.nearsurface.station_layer import Known
@@ -21,11 +22,8 @@ from rfmap.survey.tables.reader import read_table, refuse_rows
 
 _LOG = logging.getLogger(__name__)
 _SD_OF = {
-    "thickness_m": "thickness_sd_m",
-    "vp_mps": "vp_sd_mps",
-    "refractor_vp_mps": "refractor_vp_sd_mps",
-    "vp_vs": "vp_vs_sd",
-    "p_static_ms": "p_static_sd_ms",
+    name: sd_column(name)
+    for name in ("thickness_m", "vp_mps", "refractor_vp_mps", "vp_vs", "p_static_ms")
 }
 
 

@@ -53,11 +53,12 @@ def joint_statics(position: Floats, rf: Estimate | None, found: ReflectionStatic
         joint = _without_rf(position, methods, found.period)
         # The joint static's mean is zero, which stands in where it has no value.
         gap = (rf.value - np.nan_to_num(joint.static.value))[np.isfinite(rf.value)]
-        return _levelled(joint, float(np.median(gap)), robust_sd(gap - np.median(gap)))
+        level = float(np.median(gap))
+        return replace(joint, static=joint.static.shifted(level).widened(robust_sd(gap - level)))
     joint = solve_joint(position, {"rf": rf, **_station_errors(methods)}, found.period)
     # An error of the layer model or of the wavelet is common to many stations and never averages
     # out. The level rests on RF, so it stays as uncertain as a good RF static.
-    return _levelled(joint, 0, float(np.nanquantile(rf.sd, 0.25)))
+    return replace(joint, static=joint.static.widened(float(np.nanquantile(rf.sd, 0.25))))
 
 
 def _without_rf(position: Floats, methods: Mapping[str, Estimate], period: float) -> Joint:
@@ -74,8 +75,3 @@ def _station_errors(methods: Mapping[str, Estimate]) -> dict[str, Estimate]:
     return {
         name: replace(own, sd=errors[name] * len(methods) ** 0.5) for name, own in methods.items()
     }
-
-
-def _levelled(joint: Joint, level: float, sd: float) -> Joint:
-    static = Estimate(joint.static.value + level, np.hypot(joint.static.sd, sd))
-    return replace(joint, static=static)

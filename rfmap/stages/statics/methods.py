@@ -166,7 +166,7 @@ def _run_methods(
         own, events = stack_statics(
             *common, guide, horizons, settings.outlier_sd, settings.structure_wavelength_m
         )
-        estimates["crs"] = Estimate(own.value + to_datum, np.hypot(own.sd, floor))
+        estimates["crs"] = own.shifted(to_datum).widened(floor)
     runner.progress(task, 1, 2)
     if "crg" in settings.methods:
         max_step = seconds(settings.max_step_ms)
@@ -175,7 +175,7 @@ def _run_methods(
             to_datum, in_force["datum_station"] = to_datum - to_datum[datum], str(names[datum])
             if inputs.datum_station not in (None, datum):
                 _LOG.warning("The datum station has no CRG static, so %s is used.", names[datum])
-        estimates["crg"] = Estimate(own.value + to_datum, np.hypot(own.sd, floor))
+        estimates["crg"] = own.shifted(to_datum).widened(floor)
     runner.progress(task, 2, 2)
     for method, own in estimates.items():
         if np.isnan(own.value).all():

@@ -1,6 +1,7 @@
 """The project opens in real QGIS, styled, after its folder has moved."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -19,15 +20,16 @@ RESULTS = {
 
 
 @pytest.fixture(scope="module")
-def opened(tmp_path_factory, system_python):
+def opened(tmp_path_factory, system_python, layered):
     """What QGIS found in each project, and the folder with its pictures."""
     base = tmp_path_factory.mktemp("projects")
     for name, options in RESULTS.items():
         publish(made_up_result(**options), base / "first" / name)
+    shutil.copytree(layered[1], base / "first" / "layered")
     moved = (base / "first").rename(base / "relevé d'été")
-    projects = [next((moved / name).glob("*.qgz")) for name in RESULTS]
+    projects = [next((moved / name).glob("*.qgz")) for name in [*RESULTS, "layered"]]
     found = system_python("qgis", Path(__file__).with_name("open_in_qgis.py"), *projects)
-    pairs = zip(RESULTS, json.loads(found), strict=True)
+    pairs = zip([*RESULTS, "layered"], json.loads(found), strict=True)
     return {name: project | {"folder": moved / name} for name, project in pairs}
 
 
@@ -36,6 +38,13 @@ def test_every_layer_is_valid_in_the_new_place(opened, name, count):
     layers = [layer for group in opened[name]["groups"].values() for layer in group]
     assert len(layers) == count
     assert all(layer["valid"] and "relevé d'été" in layer["source"] for layer in layers)
+
+
+def test_where_all_the_soil_changed_the_project_opens_on_the_deep_change(opened):
+    latest = opened["layered"]["groups"]["Change from 2019 to 2024"]
+    shown = [layer["name"] for layer in latest if layer["shown"]]
+    assert shown == ["Stations", "Zones of deep change", "Deep lag change (ms)"]
+    assert ["No change beyond the shift"] in latest[0]["classes"]
 
 
 def test_stations_are_drawn_by_status_and_by_change(opened):

@@ -14,8 +14,9 @@ import rfmap
 from rfmap.export.figures.section import SectionPicture
 from rfmap.export.figures.station import StationPicture
 from rfmap.export.figures.svg import span, ticks
-from rfmap.export.report.finding import findings, whereabouts
+from rfmap.export.report.finding import findings
 from rfmap.export.report.page import write_report
+from rfmap.export.report.places import whereabouts
 from rfmap.running.cache import Cache
 from rfmap.synthetic.build import build_survey
 from rfmap.synthetic.recipe import Recipe

@@ -64,7 +64,7 @@ def describe_survey(plugin):
     assert "60 stations" in finish(dialog.tasks)
     dialog.move(890, 200)
     canvas = iface.mapCanvas()
-    canvas.zoomByFactor(1.45)
+    canvas.zoomByFactor(1.9)
     centre = canvas.center()
     centre.setX(centre.x() + 0.24 * canvas.extent().width())
     canvas.setCenter(centre)
