@@ -85,6 +85,27 @@ def _dunes(at):
     return [[sand, (7 + at.a, 1600, 260, 15), (16 + 2 * at.b, 1850, 520, 22)]], (2600, 1250)
 
 
+def _drawn(at):
+    """Another ground for each seed: two to four units, which may be graded, thin out or be dry."""
+    rng, count = at.rng, at.rng.integers(2, 5)
+    fields = rng.permutation([at.a, at.b, at.c, at.d])
+    rock = rng.uniform(1100, 2000)
+    speeds = np.geomspace(rng.uniform(130, 260), rock * rng.uniform(0.3, 0.5), count)
+    speeds *= np.exp(rng.normal(0, 0.15, count))
+    depths = np.geomspace(rng.uniform(2, 8), rng.uniform(18, 50), count)
+    dry, rows = rng.integers(0, count), []
+    for k, (h, vs) in enumerate(zip(np.diff(depths, prepend=0), speeds, strict=True)):
+        shapes = [1, 1, 0.6 + 0.8 * at.east, np.maximum(2 * at.east - 0.5, 0.002), 0.6 + at.channel]
+        h *= shapes[rng.integers(3 if k == count - 1 else 5)] * (1 + 0.12 * fields[k])
+        vs *= np.exp(0.06 * fields[k - 1])
+        ratio, quality = rng.uniform(1.8, 2.8), rng.uniform(10, 25)
+        steps = [1] if rng.random() < 0.65 else [0.85, 1, 1.12]
+        for own in np.outer(steps, vs):
+            vp = np.minimum(ratio * own, 2000) if k < dry else 1400 + 0.7 * own
+            rows.append((h / len(steps), vp, own, quality))
+    return [rows], (max(2500, 1.9 * rock), rock)
+
+
 def _thaw(at):
     h, vp, vs, q = _till(at)
     depth, *soil = _soil(at)
@@ -153,6 +174,7 @@ HELD_OUT = {
     "saprolite": _saprolite,
     "paved": _paved,
     "dunes": _dunes,
+    "drawn": _drawn,
 }
 """Run only to be reported."""
 HELD_OUT_CHANGES = {"compacted": _compacted, "filled": _filled}
@@ -183,7 +205,7 @@ def ground_survey(case, seed, folder, **size):
         axis = side * (rng.uniform(0.35, 0.65) + 0.15 * np.sin(4 * east + rng.uniform(0, 6)))
         channel = np.exp(-0.5 * ((xy[:, 1] - axis) / 80) ** 2)
         vintages, below = GROUNDS[case](
-            SimpleNamespace(a=a, b=b, c=c, d=d, east=east, channel=channel)
+            SimpleNamespace(a=a, b=b, c=c, d=d, east=east, channel=channel, rng=rng)
         )
         return [np.stack([tool.layer(*row) for row in rows], 1) for rows in vintages], below
 

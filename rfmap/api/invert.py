@@ -20,8 +20,8 @@ from rfmap.profiles.campaign import fit_survey
 from rfmap.profiles.equivalent import StationSpectra, spectra_of_traces
 from rfmap.profiles.fitting import Candidates, Soundings
 from rfmap.profiles.knowledge import what_is_known
+from rfmap.profiles.neighbours import persuaded
 from rfmap.profiles.objective import BELOW
-from rfmap.profiles.posterior import persuaded
 from rfmap.profiles.search import MOST_CHOSEN, Space
 from rfmap.results.choosing import choose
 from rfmap.results.layered_model import RANGES, LayeredModel

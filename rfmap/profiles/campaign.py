@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from rfmap.arrays import Bools, Floats, Ints, join_rows, take_rows
+from rfmap.arrays import Floats, Ints, join_rows, take_rows
 from rfmap.profiles.fitting import Candidates, Soundings, best_of
+from rfmap.profiles.moves import stretched
+from rfmap.profiles.neighbours import NEIGHBOURS, lent, nearest, spread, vouched
 from rfmap.profiles.search import (
     AS_GIVEN,
     NARROW,
@@ -23,13 +24,14 @@ from rfmap.profiles.search import (
 QuestRunner: TypeAlias = Callable[[str, Sequence[Quest]], Sequence[Candidates]]
 """Does the quests of a named step, on whatever workers there are."""
 
-NEIGHBOURS = 6
 _FEW = 16
 """Up to this many stations, each is searched thoroughly. It is also the fewest scouts."""
 _FEW_TRIES, _MOST_TRIES = 24, 10
 """Searches that are shared among those few, and the most at one station."""
 _PER_SCOUT = 16
 _DESCENTS_PER_TASK = 3000
+_ROUNDS = 4
+"""A layer that some stations see passes from one to the next, at most this many times."""
 _MOST_SUSPECTS = 0.15
 """The share of stations that may be searched again, which keeps the cost in step with them."""
 _ODD_LAG, _ODD_MISFIT = 0.15, 2.5
@@ -66,8 +68,21 @@ def fit_survey(
         found = step("Fitting", rest, NARROW, found, starts, lent(found, rest, positions, 3, 2))
         suspects = np.setdiff1d(_suspects(found, soundings, positions), scouts)
         found = step("Searching again", suspects, WIDE, found)
-    theirs = lent(found, live, positions, NEIGHBOURS, 1)
-    return step("Comparing neighbours", live, AS_GIVEN, found, theirs)
+    chosen, rows = found, live
+    for _ in range(_ROUNDS):
+        theirs = lent(chosen, rows, positions, NEIGHBOURS, 1)
+        finer = _finer(theirs, chosen, soundings.reference)
+        found = step("Comparing neighbours", rows, AS_GIVEN, found, theirs, finer)
+        if space.tiling.coda or not len(chosen):
+            return found
+        before, chosen = best_of(chosen), vouched(found, chosen, positions)
+        layers = np.zeros(len(positions), int)
+        layers[before.station], best = before.layers, best_of(chosen)
+        finer = best.station[best.layers > layers[best.station]]
+        near, others = nearest(positions, live, live, NEIGHBOURS)
+        if not len(rows := live[(np.isin(near, finer) & others).any(axis=1)]):
+            break
+    return chosen
 
 
 def search_stations(
@@ -101,45 +116,13 @@ def search_stations(
     return [replace(found, station=block[found.station]) for block, found in answers]
 
 
-def nearest(positions: Floats, among: Ints, rows: Ints, count: int) -> tuple[Ints, Bools]:
-    """(rows, count + 1): the nearest of the stations ``among``, and which of them are others."""
-    ranks = np.arange(1, min(count + 1, len(among)) + 1)
-    near = among[KDTree(positions[among]).query(positions[rows], ranks)[1]]
-    others = near != rows[:, None]
-    return near, others & (others.cumsum(axis=1) <= count)
-
-
-def lent_by(finalists: Candidates, theirs: Floats, positions: Floats) -> Candidates:
-    """As starts at ``positions``, the best model of the nearest station of another vintage."""
-    best = best_of(finalists)
-    rows = KDTree(theirs[best.station]).query(positions)[1] if len(best) else best.station
-    return take_rows(best, rows).moved(np.arange(len(rows)))
-
-
-def spread(positions: Floats, count: int) -> Ints:
-    """``count`` stations from all over: the middle ones of cells that hold equally many."""
-    cells = [np.arange(len(positions))]
-    while len(cells) < min(count, len(positions)):
-        cell = cells.pop(int(np.argmax([len(cell) for cell in cells])))
-        longer = np.ptp(positions[cell], axis=0).argmax()
-        cells += np.array_split(cell[np.argsort(positions[cell, longer], kind="stable")], 2)
-    off = (np.linalg.norm(positions[cell] - positions[cell].mean(axis=0), axis=1) for cell in cells)
-    return np.sort([cell[distance.argmin()] for cell, distance in zip(cells, off, strict=True)])
-
-
-def lent(found: Candidates, rows: Ints, positions: Floats, lenders: int, each: int) -> Candidates:
-    """For each of ``rows``, the ``each`` best models of its nearest fitted stations, as starts."""
-    found = best_of(found, each)
-    if not len(found) or not len(rows):
-        return take_rows(found, slice(0))
-    near, others = nearest(positions, np.unique(found.station), rows, lenders)
-    borrower, lender = np.broadcast_to(rows[:, None], near.shape)[others], near[others]
-    model = np.minimum(
-        np.searchsorted(found.station, lender)[:, None] + np.arange(each), len(found) - 1
-    )
-    theirs = found.station[model] == lender[:, None]
-    borrower = np.broadcast_to(borrower[:, None], model.shape)[theirs]
-    return take_rows(found, model[theirs]).moved(borrower)
+def _finer(starts: Candidates, found: Candidates, reference: Floats) -> Candidates:
+    """The starts with more layers than their station's best model, at that model's lag."""
+    best = best_of(found)
+    layers, lag = np.full(len(reference), np.inf), np.zeros(len(reference))
+    layers[best.station], lag[best.station] = best.layers, best.lag(reference)
+    starts = take_rows(starts, starts.layers > layers[starts.station])
+    return stretched(starts, lag[starts.station], reference)
 
 
 def _suspects(found: Candidates, soundings: Soundings, positions: Floats) -> Ints:

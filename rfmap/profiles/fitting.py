@@ -36,6 +36,8 @@ class Candidates:
     """(models, most layers + 2, 5): the sensor, the layers and the half-space, then padding."""
     score: Floats
     """Minus twice the logarithm of the evidence, by Laplace's approximation. Lower is better."""
+    occam: Floats
+    """The part of the score that is the price of the unknowns."""
     misfit: Floats
     """χ² for each number."""
 
@@ -43,7 +45,7 @@ class Candidates:
     def untried(cls, station: Ints, layers: Ints, x: Floats, ice: Ints | int = 0) -> "Candidates":
         """Starting models."""
         unknown = np.full(len(x), np.inf)
-        return cls(station, layers, ice + 0 * layers, x, unknown, unknown)
+        return cls(station, layers, ice + 0 * layers, x, unknown, unknown, unknown)
 
     def moved(self, station: Ints) -> "Candidates":
         """The same models, as starts at other stations or for other data."""
@@ -116,10 +118,9 @@ def observe(soundings: Soundings, tiling: Tiling) -> Observed:
 def improve(data: Observed, starts: Candidates, beliefs: Beliefs, stages: Stages) -> Candidates:
     """Descend from each start to its minimum, and score that."""
     x, scores, _ = _descend(data, starts, beliefs, starts.kind, stages, 0)
-    score = scores[:, 0] + scores[:, 1] + beliefs.volume[starts.kind]
-    return replace(
-        starts, x=x, score=np.where(np.isfinite(score), score, np.inf), misfit=scores[:, 2]
-    )
+    occam = scores[:, 1] + beliefs.volume[starts.kind]
+    score = np.where(np.isfinite(scores[:, 0] + occam), scores[:, 0] + occam, np.inf)
+    return replace(starts, x=x, score=score, occam=occam, misfit=scores[:, 2])
 
 
 def evaluate(data: Observed, models: Candidates, beliefs: Beliefs, kind: Ints) -> Slopes:

@@ -12,6 +12,7 @@ from rfmap.profiles.objective import BELOW, DEPTH, MEAN_QP, Observed
 from rfmap.profiles.prior import ICE, USUAL_VS, Beliefs
 
 _TIMED = [THICKNESS, VP, VS]
+_MOST_STRETCH = 4.0
 
 
 def single_layers(
@@ -134,6 +135,16 @@ def shake(parents: Candidates, rng: Generator) -> Candidates:
     is_layer = np.arange(shape[1])[:, None] < parents.layers[:, None, None]
     x[:, 1:, _TIMED] += rng.normal(0, 0.25, shape) * (rng.random(shape) < 0.5) * is_layer
     return _child(parents, x, 0)
+
+
+def stretched(models: Candidates, lag: Floats, reference: Floats) -> Candidates:
+    """With the layer that delays the most made thicker or thinner, so that the lag is ``lag``."""
+    ground, each, x = models.ground, np.arange(len(models)), models.x.copy()
+    own = ground.thickness * ground.lag_rate(reference[models.station])
+    k = own.argmax(axis=1)
+    factor = 1 + (lag - models.lag(reference)) / own[each, k]
+    x[each, k + 1, THICKNESS] += np.log(factor.clip(1 / _MOST_STRETCH, _MOST_STRETCH))
+    return replace(models, x=x)
 
 
 def _joined(pairs: Floats) -> Floats:

@@ -6,17 +6,16 @@ layerings.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from rfmap.arrays import Floats, Ints, take_rows
-from rfmap.estimates import MAD_TO_SD, Estimate, robust_sd
-from rfmap.profiles.campaign import NEIGHBOURS, nearest
+from rfmap.estimates import Estimate
 from rfmap.profiles.fitting import Candidates, best_of, evaluate
 from rfmap.profiles.model import PROPERTIES, THICKNESS, VP, VS, Layers
-from rfmap.profiles.objective import Observed
+from rfmap.profiles.objective import DEPTH, MEAN_QP, Observed
 from rfmap.profiles.prior import Beliefs
 
 CAUTION = 1.5
@@ -24,12 +23,11 @@ CAUTION = 1.5
 FORGIVEN = 0.25
 """The share of Occam's factor that a finer layering is spared when errors are weighed. The simplest
 model that serves is reported, but real ground is seldom that simple: a gradient is many layers."""
+_UNSEEN_DEPTH = 0.1
+"""Of a depth that rests on amplitudes. A gradient within a layer lowers the contrast at its ends,
+and the fit takes that for other velocities and so for another depth."""
 _NEGLIGIBLE = 1e-3
 _STEP = 1e-4
-_LEAST_ROUGHNESS = 0.04
-"""Of the lag: how far it is taken to differ between neighbours at the least."""
-_MOST_PERSUASION = 9.0
-"""The most that neighbours add to a score. A station with clear data of its own outvotes them."""
 
 
 @dataclass(frozen=True)
@@ -107,30 +105,24 @@ def weigh(finalists: Candidates, data: Observed, beliefs: Beliefs) -> Mixture:
     """The mixture of ``finalists``, whose stations are rows of ``data``."""
     models = best_of(finalists, len(finalists))
     first = np.searchsorted(models.station, models.station)
-    hessian = evaluate(data, models, beliefs, models.kind).hessian
-    occam = np.linalg.slogdet(hessian)[1] + beliefs.volume[models.kind]
-    behind = models.score - models.score[first] - FORGIVEN * np.maximum(occam - occam[first], 0)
+    price = np.maximum(models.occam - models.occam[first], 0)
+    behind = models.score - models.score[first] - FORGIVEN * price
     weight = np.exp(-behind / (2 * CAUTION))
     kept = weight > _NEGLIGIBLE
     models, weight = take_rows(models, kept), weight[kept]
     total = np.bincount(models.station, weight)[models.station]
-    return Mixture(models, weight / total, np.linalg.inv(hessian[kept]))
+    hessian = evaluate(data, models, beliefs, models.kind).hessian
+    return Mixture(models, weight / total, _loosened(np.linalg.inv(hessian), models, data))
 
 
-def persuaded(finalists: Candidates, reference: Floats, positions: Floats) -> Candidates:
-    """Add to each score how unlikely its lag is beside the neighbours' (Student's t)."""
-    best = best_of(finalists)
-    if len(best) <= NEIGHBOURS:
-        return finalists
-    each = np.arange(len(best))
-    near, others = nearest(positions[best.station], each, each, NEIGHBOURS)
-    lag = np.log(best.lag(reference))
-    theirs = np.where(others, lag[near], np.nan)
-    expected = np.nanmedian(theirs, axis=1)
-    scatter = MAD_TO_SD * np.nanmedian(np.abs(theirs - expected[:, None]), axis=1)
-    scale = np.maximum(scatter, max(robust_sd(lag - expected), _LEAST_ROUGHNESS))
-    row = np.searchsorted(best.station, finalists.station)
-    off = (np.log(finalists.lag(reference)) - expected[row]) / scale[row]
-    return replace(
-        finalists, score=finalists.score + np.minimum(4 * np.log1p(off**2 / 3), _MOST_PERSUASION)
-    )
+def _loosened(covariance: Floats, models: Candidates, data: Observed) -> Floats:
+    """Add to the error of the depth where only amplitudes fix it, and move all else along."""
+    thickness = models.ground.thickness
+    slope = np.zeros(models.x.shape)
+    slope[:, 1:, THICKNESS] = thickness / thickness.sum(axis=1, keepdims=True)
+    slope = slope.reshape(len(models), -1)
+    along = (covariance @ slope[..., None])[..., 0]
+    along /= (along * slope).sum(axis=1, keepdims=True)
+    anchored = data.known[models.station][:, [DEPTH, MEAN_QP], 1].any(axis=1) | (models.ice > 0)
+    along *= _UNSEEN_DEPTH * ~anchored[:, None]
+    return np.asarray(covariance + along[:, :, None] * along[:, None])

@@ -14,6 +14,7 @@ from numpy.random import Generator
 from rfmap.arrays import Floats, Ints, join_rows, take_rows
 from rfmap.profiles import moves
 from rfmap.profiles.fitting import Candidates, Soundings, best_of, improve, observe, ranks
+from rfmap.profiles.model import VS
 from rfmap.profiles.objective import Observed
 from rfmap.profiles.prior import Beliefs, general_beliefs
 from rfmap.profiles.spectra import Tiling
@@ -29,8 +30,9 @@ _DIRECT = [(1.0, 12, 0.5)]
 POLISH = [(1.0, 40, 0.02)]
 _STARTS_PER_OCTAVE = 7
 """A start must be within a quarter cycle of the lag at the frequencies that are fitted first."""
-_SAME_LAG = 0.04
-"""Models of as many layers whose lags differ by less than this share are one minimum."""
+_SAME_LAG, _SAME_VS = 0.04, 0.3
+"""Models of as many layers are one minimum if their lags, and the Vs of their lowest layers, differ
+by less than these shares."""
 _HOPELESS = 40.0
 """A model this far behind the best in score is no rival."""
 
@@ -131,9 +133,11 @@ def _distinct(pool: Candidates, data: Observed, space: Space) -> Candidates:
     lag = pool.lag(data.reference)
     inside = (lag > 0) & (pool.ground.lags(data.reference[pool.station])[:, -1] < space.lags[1])
     pool, lag = take_rows(pool, inside), lag[inside]
-    # Steps are counted from the station's best lag, so that no step parts that minimum in two.
-    step = np.rint(np.log(lag / lag[np.searchsorted(pool.station, pool.station)]) / _SAME_LAG)
-    minimum = np.unique(_kind(pool) * 4096 + step.astype(int), return_index=True)[1]
+    # Steps are counted from the station's best model, so that no step parts that minimum in two.
+    place = np.log(lag) / _SAME_LAG, pool.x[np.arange(len(pool)), pool.layers, VS] / _SAME_VS
+    first = np.searchsorted(pool.station, pool.station)
+    by_lag, by_vs = (np.rint(own - own[first]).astype(int) for own in place)
+    minimum = np.unique((_kind(pool) * 4096 + by_lag) * 64 + by_vs, return_index=True)[1]
     return take_rows(pool, np.sort(minimum))
 
 

@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from rfmap.arrays import Bools, Floats, join_rows
-from rfmap.profiles.campaign import QuestRunner, fit_survey, lent, search_stations, spread
+from rfmap.profiles.campaign import QuestRunner, fit_survey, search_stations
 from rfmap.profiles.fitting import Candidates, Soundings, best_of
+from rfmap.profiles.neighbours import lent, spread
 from rfmap.profiles.search import AS_GIVEN, WIDE, Space, no_candidates
 
 _DECISIVE = 20.0

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from rfmap.arrays import Bools, Floats, Texts
 from rfmap.estimates import Estimate
-from rfmap.profiles.campaign import NEIGHBOURS, nearest
+from rfmap.profiles.neighbours import NEIGHBOURS, nearest
 from rfmap.profiles.summary import UNSEEN, Base, Summary
 from rfmap.rf.verdict import FEWEST_RECORDS, in_words
 

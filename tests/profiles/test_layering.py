@@ -2,10 +2,10 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rfmap.profiles.campaign import spread
 from rfmap.profiles.layering import united
 from rfmap.profiles.model import Layers, logarithms
 from rfmap.profiles.moves import simplified
+from rfmap.profiles.neighbours import spread
 from rfmap.profiles.prior import general_beliefs
 
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from rfmap.arrays import Floats, Ints, join_rows, replace_rows, take_rows
 from rfmap.profiles.azimuths import Patterns, find_patterns
-from rfmap.profiles.campaign import QuestRunner, fit_survey, lent_by, search_stations
+from rfmap.profiles.campaign import QuestRunner, fit_survey, search_stations
 from rfmap.profiles.fitting import Candidates, Soundings, best_of
 from rfmap.profiles.knowledge import what_is_known
-from rfmap.profiles.posterior import persuaded
+from rfmap.profiles.neighbours import lent_by, persuaded
 from rfmap.profiles.ratios import Ratios, measure_ratios
 from rfmap.profiles.search import MOST_CHOSEN, THOROUGH, Quest, Space, search
 from rfmap.profiles.spectra import Spectra, Tiling, make_tiling, trimmed, turned

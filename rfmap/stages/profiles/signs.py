@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from rfmap.arrays import Bools, join_rows, take_rows
-from rfmap.profiles.campaign import NEIGHBOURS, lent, search_stations
+from rfmap.profiles.campaign import search_stations
 from rfmap.profiles.fitting import Candidates, best_of
-from rfmap.profiles.posterior import persuaded
+from rfmap.profiles.neighbours import NEIGHBOURS, lent, persuaded
 from rfmap.profiles.search import NARROW
 from rfmap.profiles.signs import fit_mirrored, is_proof, sign_evidence
 from rfmap.rf.orientation import as_read
