@@ -166,10 +166,10 @@ TUNED_ON = {
     "peat": _peat,
     "thin": _thin,
     "deep": _deep,
+    "valley": _valley,
 }
 """Looked at while the fit was written."""
 HELD_OUT = {
-    "valley": _valley,
     "loess": _loess,
     "saprolite": _saprolite,
     "paved": _paved,

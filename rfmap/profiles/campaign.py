@@ -69,18 +69,16 @@ def fit_survey(
         suspects = np.setdiff1d(_suspects(found, soundings, positions), scouts)
         found = step("Searching again", suspects, WIDE, found)
     chosen, rows = found, live
+    near, others = nearest(positions, live, live, NEIGHBOURS)
     for _ in range(_ROUNDS):
         theirs = lent(chosen, rows, positions, NEIGHBOURS, 1)
         finer = _finer(theirs, chosen, soundings.reference)
         found = step("Comparing neighbours", rows, AS_GIVEN, found, theirs, finer)
         if space.tiling.coda or not len(chosen):
             return found
-        before, chosen = best_of(chosen), vouched(found, chosen, positions)
-        layers = np.zeros(len(positions), int)
-        layers[before.station], best = before.layers, best_of(chosen)
-        finer = best.station[best.layers > layers[best.station]]
-        near, others = nearest(positions, live, live, NEIGHBOURS)
-        if not len(rows := live[(np.isin(near, finer) & others).any(axis=1)]):
+        before, chosen = _layers(chosen, len(positions)), vouched(found, chosen, positions)
+        gained = _layers(chosen, len(positions)) > before
+        if not len(rows := live[(gained[near] & others).any(axis=1)]):
             break
     return chosen
 
@@ -116,13 +114,18 @@ def search_stations(
     return [replace(found, station=block[found.station]) for block, found in answers]
 
 
+def _layers(found: Candidates, stations: int) -> Ints:
+    """Of each station's best model; 0 with none."""
+    best = best_of(found)
+    return np.bincount(best.station, best.layers, stations).astype(int)
+
+
 def _finer(starts: Candidates, found: Candidates, reference: Floats) -> Candidates:
     """The starts with more layers than their station's best model, at that model's lag."""
-    best = best_of(found)
-    layers, lag = np.full(len(reference), np.inf), np.zeros(len(reference))
-    layers[best.station], lag[best.station] = best.layers, best.lag(reference)
-    starts = take_rows(starts, starts.layers > layers[starts.station])
-    return stretched(starts, lag[starts.station], reference)
+    best, layers = best_of(found), _layers(found, len(reference))[starts.station]
+    starts = take_rows(starts, (starts.layers > layers) & (layers > 0))
+    lag = best.lag(reference)[np.searchsorted(best.station, starts.station)]
+    return stretched(starts, lag, reference)
 
 
 def _suspects(found: Candidates, soundings: Soundings, positions: Floats) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 from rfmap.arrays import Floats, Ints, take_rows
 from rfmap.profiles.descent import descend
 from rfmap.profiles.lanes import WIDTH, pack
-from rfmap.profiles.model import PROPERTIES, Layers
+from rfmap.profiles.model import PROPERTIES, VS, Layers
 from rfmap.profiles.objective import Observed, Room
 from rfmap.profiles.prior import Beliefs
 from rfmap.profiles.propagator import workspace
@@ -22,6 +22,11 @@ cost that ends it."""
 
 _NOISE_ONLY = 0.1
 """The variance of an angle that is hardly better than a guess, whose own is a third."""
+_HARD_ROCK = np.log(2000)
+"""Rock with this Vs is not weathered."""
+_LEAST_STEP, _LEAST_STEP_IN_CRUST = 1.3, 1.6
+"""Of Vs at the base. A shot's base is its refractor. An earthquake's waves cross faint boundaries
+all through the crust, and none of those is the base of the weathered layers."""
 
 
 @dataclass(frozen=True)
@@ -53,8 +58,14 @@ class Candidates:
 
     @property
     def cover(self) -> Ints:
-        """The layers above the base. What lies under ice is its bed, however soft."""
-        return np.where(self.ice > 0, self.ice, self.layers)
+        """The layers above the base, which has hard rock or the half-space below it.
+
+        What lies under ice is its bed, however soft.
+        """
+        rows = np.arange(1, self.x.shape[1])
+        weathered = (self.x[:, 1:, VS] < _HARD_ROCK) & (rows <= self.layers[:, None])
+        last = (rows * weathered).max(axis=1)
+        return np.where(self.ice > 0, self.ice, np.where(last > 0, last, self.layers))
 
     @property
     def kind(self) -> Ints:
@@ -112,7 +123,8 @@ def observe(soundings: Soundings, tiling: Tiling) -> Observed:
         for part in (ratios.slowness, ratios.side, soundings.reference, soundings.known)
     )
     lanes, turn = np.ascontiguousarray(lanes), 1j if tiling.coda else 1 + 0j
-    return Observed(omega, octave, lanes, counts, slowness, side, reference, known, turn)
+    step = float(np.log(_LEAST_STEP_IN_CRUST if tiling.coda else _LEAST_STEP))
+    return Observed(omega, octave, lanes, counts, slowness, side, reference, known, step, turn)
 
 
 def improve(data: Observed, starts: Candidates, beliefs: Beliefs, stages: Stages) -> Candidates:

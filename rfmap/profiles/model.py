@@ -1,4 +1,4 @@
-"""Flat layers over a half-space, and the times, depths and resonance that follow from them."""
+"""Flat layers over a half-space, and the times and depths that follow from them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,8 +21,6 @@ USUAL_QUALITY = (0.5, VS, 0.0)
 """Qs is about 13 in soil at 175 m/s, and 45 in ice."""
 USUAL_DENSITY = (0.17, VP, np.log(572))
 """From 1.6 t/m³ in dry soil to 2.5 in hard rock."""
-
-_RESONANCE_GRID = np.geomspace(0.7, 3.5, 100)
 
 
 def usual(rule: tuple[float, int, float], rows: Floats) -> Floats:
@@ -105,38 +103,3 @@ class Layers:
         """(..., depths), for depths (..., depths)."""
         row = (depth[..., None] >= self.base[..., None, :]).sum(axis=-1)
         return np.take_along_axis(self.vs, np.minimum(row, self.count[..., None]), axis=-1)
-
-    def rough_resonance(self) -> Floats:
-        """Dunkerley's lower bound on the fundamental frequency, on a rigid base, in hertz."""
-        mass = self.thickness * self.density
-        carried = mass.cumsum(axis=-1) - mass / 2
-        compliance = (carried * self.thickness / (self.density * self.vs**2)).sum(axis=-1)
-        return np.asarray(1 / (2 * np.pi * np.sqrt(compliance)))
-
-    def resonance(self) -> Floats:
-        """The lowest peak of the amplification of a vertical S wave, in hertz; NaN with no peak.
-
-        >>> layer = Layers.of(logarithms([25.0], [900, 3000], [200, 1500]), np.array(1))
-        >>> round(float(layer.resonance()), 2)  # a quarter wavelength
-        2.0
-        """
-        hertz = self.rough_resonance()[..., None] * _RESONANCE_GRID
-        motion, stress, impedance = (
-            np.ones_like(hertz),
-            np.zeros_like(hertz),
-            self.density * self.vs,
-        )
-        for k in range(int(self.count.max())):
-            phase = 2 * np.pi * hertz * (self.thickness / self.vs)[..., k, None]
-            cos, sin, own = np.cos(phase), np.sin(phase), impedance[..., k, None]
-            motion, stress = motion * cos + stress * sin / own, stress * cos - motion * sin * own
-        incident = motion**2 + (stress / self.below(impedance)[..., None]) ** 2
-        dips = (incident[..., 1:-1] <= incident[..., :-2]) & (
-            incident[..., 1:-1] < incident[..., 2:]
-        )
-        at = dips.argmax(axis=-1)[..., None]
-        left, middle, right = (np.take_along_axis(incident, at + k, -1)[..., 0] for k in range(3))
-        between = (left - right) / (2 * np.maximum(left - 2 * middle + right, 1e-300))
-        step = _RESONANCE_GRID[1] / _RESONANCE_GRID[0]
-        found = np.take_along_axis(hertz, at + 1, -1)[..., 0] * step ** between.clip(-1, 1)
-        return np.where(dips.any(axis=-1), found, np.nan)

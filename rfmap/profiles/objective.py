@@ -29,8 +29,7 @@ _SLOWEST, _FASTEST = math.log(40), math.log(2400)
 _FASTEST_P = 5000.0
 _HARDEST = math.log(3900)
 """Vs of the half-space: crystalline crust."""
-_LEAST_STEP, _STEP_SD = math.log(1.3), 0.1
-"""The half-space is stiffer than the layer on it, and seldom by less than this."""
+_STEP_SD = 0.1
 _INVERSION_SD = 0.45
 """Ground mostly stiffens with depth. A crust 2.5 times as fast as the layer below is two sd."""
 _WALL_SD = 0.02
@@ -53,6 +52,8 @@ class Observed(NamedTuple):
     """The slowness that lags and delays refer to."""
     known: Floats
     """(stations, 5, 2): the value of each known thing, and one over its sd."""
+    least_step: float
+    """The half-space is stiffer than the layer on it, and seldom by less than this logarithm."""
     spring: complex
     """1 for a coupling resonance. With i, and no damping, the same filter is 1 / (1 + (f / f₀)²):
     how the coherent share of an earthquake's coda falls with frequency."""
@@ -206,7 +207,7 @@ def prior_cost(
         cost += _wall(room, x[k, VS] - x[k, VP] + _LEAST_VP_VS, vs, vp, _WALL_SD)
         cost += _wall(room, _SLOWEST - x[k, VS], -1, vs, _WALL_SD)
         cost += _wall(room, x[k, VS] - _FASTEST, vs, -1, _WALL_SD)
-        step = x[k, VS] - x[k + 1, VS] + last * _LEAST_STEP
+        step = x[k, VS] - x[k + 1, VS] + last * data.least_step
         cost += _wall(room, step, vs, vs + PROPERTIES, _STEP_SD if last else _INVERSION_SD)
     cost += _wall(room, x[layers + 1, VS] - _HARDEST, unknowns - PROPERTIES + VS, -1, _WALL_SD)
     return cost + _known_cost(data.known[station], data.reference[station], x, layers, cover, room)

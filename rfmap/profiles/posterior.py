@@ -24,8 +24,8 @@ FORGIVEN = 0.25
 """The share of Occam's factor that a finer layering is spared when errors are weighed. The simplest
 model that serves is reported, but real ground is seldom that simple: a gradient is many layers."""
 _UNSEEN_DEPTH = 0.1
-"""Of a depth that rests on amplitudes. A gradient within a layer lowers the contrast at its ends,
-and the fit takes that for other velocities and so for another depth."""
+"""Of a depth that rests on amplitudes, for each sd of misfit. A gradient within a layer lowers the
+contrast at its ends, and the fit takes that for other velocities and so for another depth."""
 _NEGLIGIBLE = 1e-3
 _STEP = 1e-4
 
@@ -74,8 +74,7 @@ class Mixture:
 
     def positive(self, quantity: Callable[[Layers], Floats]) -> Estimate:
         """As `estimate`, for a quantity whose errors are factors."""
-        found = self.estimate(lambda ground: np.log(quantity(ground)))
-        return Estimate(np.exp(found.value), np.exp(found.value) * np.sinh(np.minimum(found.sd, 5)))
+        return from_logarithm(self.estimate(lambda ground: np.log(quantity(ground))))
 
     def pooled(self, each: Estimate) -> Estimate:
         """From each model's value to each station's."""
@@ -101,6 +100,11 @@ class Mixture:
         return Layers.of(x[:, :, 1:], self.models.layers[chosen])
 
 
+def from_logarithm(found: Estimate) -> Estimate:
+    """The value, with half the span from one sd below its logarithm to one above."""
+    return Estimate(np.exp(found.value), np.exp(found.value) * np.sinh(np.minimum(found.sd, 5)))
+
+
 def weigh(finalists: Candidates, data: Observed, beliefs: Beliefs) -> Mixture:
     """The mixture of ``finalists``, whose stations are rows of ``data``."""
     models = best_of(finalists, len(finalists))
@@ -118,11 +122,10 @@ def weigh(finalists: Candidates, data: Observed, beliefs: Beliefs) -> Mixture:
 def _loosened(covariance: Floats, models: Candidates, data: Observed) -> Floats:
     """Add to the error of the depth where only amplitudes fix it, and move all else along."""
     thickness = models.ground.thickness
-    slope = np.zeros(models.x.shape)
-    slope[:, 1:, THICKNESS] = thickness / thickness.sum(axis=1, keepdims=True)
-    slope = slope.reshape(len(models), -1)
+    slope = np.zeros(covariance.shape[:2])
+    slope[:, PROPERTIES + THICKNESS :: PROPERTIES] = thickness / thickness.sum(axis=1)[:, None]
     along = (covariance @ slope[..., None])[..., 0]
     along /= (along * slope).sum(axis=1, keepdims=True)
     anchored = data.known[models.station][:, [DEPTH, MEAN_QP], 1].any(axis=1) | (models.ice > 0)
-    along *= _UNSEEN_DEPTH * ~anchored[:, None]
+    along *= (_UNSEEN_DEPTH * np.sqrt(models.misfit) * ~anchored)[:, None]
     return np.asarray(covariance + along[:, :, None] * along[:, None])

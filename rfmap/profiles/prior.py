@@ -19,10 +19,14 @@ _LAYER_RULES = {
     DENSITY: (model.USUAL_DENSITY, 0.06),
 }
 """For each property, its usual value and the sd of its logarithm."""
-ICE = {VP: (3820, 0.02), VS: (1920, 0.03), QUALITY: (150, 0.8), DENSITY: (917, 0.01)}
+ICE = {VP: (3820, 0.02), VS: (1890, 0.05), QUALITY: (150, 0.8), DENSITY: (917, 0.01)}
 _FIRN = {VP: (2500, 0.25), VS: (1300, 0.25), QUALITY: (60, 0.8), DENSITY: (650, 0.15)}
-"""Ice is as fast as sandstone at a third of its density, so no rule for ground covers it."""
+"""Ice is as fast as sandstone at a third of its density, so no rule for ground covers it. The
+lowest third of an ice sheet can be a quarter slower to S waves."""
 _ODDS_OF_ICE = 0.01
+_USUAL_LAYERS, _ODDS_OF_A_LAYER = 3, 3.0
+"""An earthquake's band spans soil, sediment and weathered rock, so each layer up to that many makes
+a model this much likelier. A few weak records would else take them all for one."""
 _SPLIT_SD = 0.08
 _SHARED_QUALITY_SD = 0.6
 """The layers of one site are lossy, or not, together."""
@@ -63,6 +67,7 @@ def general_beliefs(most_layers: int, s_time: float, earthquakes: bool) -> Belie
         mean[kind, own] = np.linalg.solve(rules, centre)
         precision[kind, own, own] = rules.T @ np.linalg.solve(covariance, rules)
     volume = -np.linalg.slogdet(precision)[1] - 2 * np.log(np.where(ice > 0, _ODDS_OF_ICE, 1))
+    volume -= 2 * earthquakes * np.minimum(layers, _USUAL_LAYERS) * math.log(_ODDS_OF_A_LAYER)
     return Beliefs(mean, precision, volume)
 
 

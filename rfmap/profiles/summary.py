@@ -11,7 +11,8 @@ from rfmap.profiles.azimuths import Patterns
 from rfmap.profiles.fitting import Candidates, Soundings, observe
 from rfmap.profiles.model import PROPERTIES, VS, Layers
 from rfmap.profiles.objective import BELOW, RESONANCE, Observed
-from rfmap.profiles.posterior import Mixture, weigh
+from rfmap.profiles.posterior import Mixture, from_logarithm, weigh
+from rfmap.profiles.resonance import lowest_clear, resonances, rough_resonances
 from rfmap.profiles.search import Space
 from rfmap.profiles.site import SITE_DEPTH, unseen_gradient
 from rfmap.profiles.splitting import Splitting, measure_splitting
@@ -53,6 +54,8 @@ class LayerTable:
     vp: Estimate
     vs: Estimate
     lag: Estimate
+    resonance: Estimate
+    """Of the ground above the layer's base."""
 
 
 @dataclass(frozen=True)
@@ -107,10 +110,13 @@ def summarize(space: Space, brief: Brief) -> Summary:
     base = _base(mixture, slowness, brief.window[mixture.models.station], brief.replacement)
     modelled: Complexes = modelled_ratios(best, soundings.ratios, space.tiling)
     vs30 = mixture.positive(lambda each: SITE_DEPTH / each.s_time_above(SITE_DEPTH))
-    rough, resonance = mixture.positive(Layers.rough_resonance), ground.resonance()
     depth = np.outer(np.maximum(1.3 * ground.base[:, -1], 5), np.linspace(0, 1, _DEPTH_STEPS))
     band = np.percentile(mixture.draw(_DRAWS).vs_at(depth[:, None]), [16, 84], axis=1)
     own = mixture.covariance[mixture.best]
+    hertz, gain = resonances(mixture.models.ground)
+    clear = _resonance(
+        mixture, hertz, np.minimum(lowest_clear(hertz, gain), mixture.models.layers)[:, None]
+    )
     explained, evidence = explained_share(soundings.ratios, modelled, data.counts[best.station, -1])
     return Summary(
         station=best.station,
@@ -122,13 +128,13 @@ def summarize(space: Space, brief: Brief) -> Summary:
         vs30=_widened(vs30, np.hypot(2 * UNSEEN, unseen_gradient(ground))),
         below_share=1 - ground.above(SITE_DEPTH).sum(axis=1) / SITE_DEPTH,
         below_seen=_below_seen(best, own, data),
-        resonance=_widened(Estimate(resonance, rough.sd * resonance / rough.value), 2 * UNSEEN),
+        resonance=Estimate(clear.value[:, 0], clear.sd[:, 0]),
         coupling=Estimate(best.x[:, 0, RESONANCE], np.sqrt(own[:, RESONANCE, RESONANCE])),
         splitting=measure_splitting(
             mixture, soundings, take_rows(brief.patterns, best.station), space.tiling
         ),
         split=brief.patterns.clear[best.station],
-        table=_table(mixture, slowness, space.most + 1),
+        table=_table(mixture, slowness, hertz, space.most + 1),
         waveforms=as_waveforms(
             soundings.ratios,
             modelled,
@@ -189,7 +195,7 @@ def _base(
     )
 
 
-def _table(mixture: Mixture, slowness: Floats, rows: int) -> LayerTable:
+def _table(mixture: Mixture, slowness: Floats, hertz: Floats, rows: int) -> LayerTable:
     """Other layerings have other rows, so a row is compared where its middle lies in time."""
     models, best = mixture.models, mixture.best[mixture.owner]
     lag = mixture.of_each(lambda ground: ground.lags(slowness))
@@ -204,12 +210,14 @@ def _table(mixture: Mixture, slowness: Floats, rows: int) -> LayerTable:
     )
     closest = np.abs(own[..., None] - lag.value[:, None]).argmin(axis=-1)
 
-    def pooled(each: Estimate, row: Ints) -> Estimate:
-        value, sd = (np.take_along_axis(part, row, axis=1) for part in (each.value, each.sd))
-        found = _widened(mixture.pooled(Estimate(value, sd)), UNSEEN)
+    def padded(found: Estimate) -> Estimate:
         return Estimate(
             *(np.pad(part, ((0, 0), (0, rows - width))) for part in (found.value, found.sd))
         )
+
+    def pooled(each: Estimate, row: Ints) -> Estimate:
+        value, sd = (np.take_along_axis(part, row, axis=1) for part in (each.value, each.sd))
+        return padded(_widened(mixture.pooled(Estimate(value, sd)), UNSEEN))
 
     base = pooled(mixture.of_each(lambda ground: ground.base), closest)
     top = Estimate(*(np.pad(part, ((0, 0), (1, 0)))[:, :-1] for part in (base.value, base.sd)))
@@ -219,7 +227,17 @@ def _table(mixture: Mixture, slowness: Floats, rows: int) -> LayerTable:
         vp=pooled(mixture.of_each(lambda ground: ground.vp), holding),
         vs=pooled(mixture.of_each(lambda ground: ground.vs), holding),
         lag=pooled(lag, closest),
+        resonance=padded(_resonance(mixture, hertz, closest)),
     )
+
+
+def _resonance(mixture: Mixture, hertz: Floats, row: Ints) -> Estimate:
+    """(stations, columns), from the ``row`` (models, columns) of each model's resonances."""
+    rough = mixture.of_each(lambda ground: np.log(rough_resonances(ground)))
+    own, bound, sd = (np.take_along_axis(part, row, 1) for part in (hertz, rough.value, rough.sd))
+    found = mixture.pooled(Estimate(np.where(np.isnan(own), bound, np.log(own)), sd))
+    peaked = np.where(np.isnan(own[mixture.best]), np.nan, 1)
+    return _widened(from_logarithm(found), 2 * UNSEEN).scaled(peaked)
 
 
 def _below_seen(best: Candidates, covariance: Floats, data: Observed) -> Floats:

@@ -90,12 +90,14 @@ def judge(
     )
     same = np.abs(pick.value - lag.value) < _SAME_ARRIVAL * pulse_width
     # Under several layers, or with splitting, other arrivals pull the peak more than its sd knows.
-    single, apart = base.layers == 1, np.abs(pick.value - lag.value)
+    single, apart = summary.layers == 1, np.abs(pick.value - lag.value)
     plain = (single | _mostly(single, positions)) & ~summary.split
     scatter = np.sqrt(np.maximum(lag.sd**2 - (UNSEEN * lag.value) ** 2, 0))
     agree = apart < 2 * np.where(plain, np.hypot(pick.sd, lag.sd), scatter)
     better = agree | (pick.sd < scatter * np.where(plain, 1, 0.5))
-    keeps_pick = sure_pick & same & (better | (reason != ""))
+    nearest_ps = np.abs(summary.table.lag.value - pick.value[:, None]).argmin(axis=1) + 1
+    on_base = same & (plain | (nearest_ps == base.layers))
+    keeps_pick = sure_pick & on_base & (better | (reason != ""))
     # Within one pulse, only the details of the fit part Ps from PpPs, and a weak fit has none.
     merged = same & (lag.value < pulse_width) & (summary.evidence < 2 * _LEAST_EVIDENCE)
     merged &= apart < 2 * pick.sd

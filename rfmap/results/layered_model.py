@@ -11,6 +11,7 @@ from rfmap.arrays import Floats
 from rfmap.drawing.axes import axes_or_new
 from rfmap.errors import InputError
 from rfmap.profiles.model import Layers, logarithms
+from rfmap.profiles.resonance import fundamental
 from rfmap.profiles.site import SITE_DEPTH
 from rfmap.survey.possible import likely_cause
 from rfmap.units import ms, per_si_unit
@@ -73,8 +74,8 @@ class LayeredModel:
 
     @property
     def f0_hz(self) -> float:
-        """The lowest peak of the amplification of a vertical S wave, in Hz; NaN with no peak."""
-        return float(self._ground.resonance())
+        """The lowest clear resonance of a vertical S wave, in Hz; NaN with none."""
+        return float(fundamental(self._ground))
 
     def lags_ms(self, slowness_spkm: ArrayLike) -> Floats:
         """The lag of Ps from each layer's base, in ms: (layers,), or (slownesses, layers)."""

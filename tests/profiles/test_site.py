@@ -5,6 +5,7 @@ import pytest
 
 from rfmap.estimates import Estimate
 from rfmap.profiles.model import DENSITY, Layers, logarithms
+from rfmap.profiles.resonance import fundamental
 from rfmap.profiles.site import site_classes
 
 
@@ -32,9 +33,18 @@ def test_vs30_takes_the_time_through_the_top_30_m_half_space_and_all(thickness, 
 
 
 def test_two_layers_on_rigid_rock_resonate_where_madera_says():
-    hertz = float(ground([6, 20], [150, 400, 1e6]).resonance())
+    hertz = float(fundamental(ground([6, 20], [150, 400, 1e6])))
     tangents = np.tan(2 * np.pi * hertz * np.array([6 / 150, 20 / 400]))
     assert tangents.prod() == pytest.approx(400 / 150, rel=0.01)
+
+
+def test_a_faint_boundary_deep_in_the_rock_does_not_take_the_place_of_the_soil():
+    hertz = fundamental(ground([7.5, 900], [180, 2000, 2600]))
+    assert hertz == pytest.approx(180 / (4 * 7.5), rel=0.01)
+
+
+def test_a_soft_skin_does_not_take_the_place_of_the_layer_below():
+    assert fundamental(ground([0.1, 25], [50, 500, 1100])) == pytest.approx(5, rel=0.02)
 
 
 @pytest.mark.parametrize(

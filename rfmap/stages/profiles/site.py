@@ -107,6 +107,7 @@ def station_profiles(stations: GeoDataFrame, judged: Judged) -> StationProfiles:
             **column_pair("vp_mps", of(table.vp).scaled(above).otherwise(refractor)),
             **column_pair("vs_mps", of(table.vs)),
             **from_si(lag_ms=of(table.lag).scaled(above)),
+            **column_pair("f0_hz", of(table.resonance).scaled(above)),
             "status": stations["status"].to_numpy()[summary.station[row]],
             "reason": first_reason(reasons),
         }

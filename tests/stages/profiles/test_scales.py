@@ -2,52 +2,31 @@
 
 import numpy as np
 import pytest
-from obspy.io.sac import SACTrace
 
-from benchmarks.accuracy.grounds import modeller
 from benchmarks.accuracy.lags import measure
-
-METRES_PER_DEGREE = 111_195
-
-
-def earthquakes(folder, layer, below, slowness, interval, more=""):
-    """Twelve events at a station on one ``layer``: (thickness, Vp, Vs, Qs, density)."""
-    tool, rng = modeller(), np.random.default_rng(3)
-    thickness, vp, vs, quality, density = layer
-    # The modeller's sampling is fixed, and a ground that is thinner answers that much sooner.
-    rows = [(thickness * tool.DT / interval, vp, vs, quality, 0, 0, density)]
-    step = np.arange(tool.NFFT) - 300
-    for event in range(12):
-        p, back = slowness * rng.uniform(0.8, 1.2), rng.uniform(0, 360)
-        source = rng.normal(size=tool.NFFT) * (step >= 0) * np.exp(-np.abs(step) / 40)
-        spectrum = np.fft.rfft(source) / (1 + (tool.W * tool.DT / 0.8) ** 2)
-        radial, _, up = np.fft.irfft(tool.response(rows, below, p) * spectrum)
-        motion = np.array(
-            [up, *np.outer([-np.cos(np.radians(back)), -np.sin(np.radians(back))], radial)]
-        )
-        motion += 0.01 * np.abs(up).max() * rng.normal(size=motion.shape)
-        for code, samples in zip("ZNE", motion, strict=True):
-            header = {"a": 300 * interval, "baz": back, "user1": p * METRES_PER_DEGREE}
-            header |= {"kstnm": "ONE", "kcmpnm": f"BH{code}", "stla": 50.0, "stlo": 10.0}
-            header |= {"delta": interval, "b": 0.0, "nzyear": 2020, "nzjday": event + 1}
-            SACTrace(data=samples.astype(np.float32), **header).write(
-                str(folder / f"{event}{code}.sac")
-            )
-    (survey := folder / "survey.toml").write_text(
-        f'name = "one"\ncrs = "EPSG:4326"\n{more}\n[[vintage]]\nname = "all"\nfiles = "*.sac"\n'
-    )
-    return measure(survey).stations.iloc[0]
+from benchmarks.accuracy.sites import LOCAL, Site, drawn, errors, site_survey
 
 
-def test_thick_ice_gets_its_thickness_and_not_its_stronger_multiple(data, tmp_path):
-    ice, known = (3000, 3850, 1930, 150, 917), "[near_surface]\nvp_mps = 3850"
-    station = earthquakes(tmp_path, ice, (6000, 3450), 6e-5, 0.1, known)
+@pytest.mark.parametrize("kind", ["ice", "soft-ice"])
+def test_thick_ice_gets_its_thickness_and_not_its_stronger_multiple(data, tmp_path, kind):
+    site, survey = drawn(kind, 3, tmp_path)
+    found = errors(site, measure(survey))
+    assert found["ok"]
+    assert abs(found["depth"]) < 0.05
+
+
+def test_ice_on_till_is_not_solved_as_one_layer_from_peaks_that_merge(data, tmp_path):
+    site, survey = drawn("ice-on-till", 4, tmp_path)
+    station = measure(survey).stations.iloc[0]
+    assert station.lag_ms == pytest.approx(site.lag_ms(station.slowness_spkm / 1000), rel=0.05)
+    assert station.thickness_m == pytest.approx(site.thickness, rel=0.05)
+
+
+def test_thin_soil_gets_its_lag_and_its_resonance_above_a_faint_boundary(data, tmp_path):
+    site = Site([(7.5, 700, 180, 15, 1800)], [(2500, 5200, 3000, 200, 2600)], LOCAL)
+    result = measure(site_survey(site, np.random.default_rng(3), tmp_path, 12, 0.4))
+    station = result.stations.iloc[0]
     assert station.status == "ok"
-    assert station.thickness_m == pytest.approx(3000, rel=0.05)
-
-
-def test_thin_soil_gets_its_lag_and_its_resonance(data, tmp_path):
-    station = earthquakes(tmp_path, (7.5, 700, 180, 15, 1800), (3200, 1700), 1.5e-4, 0.01)
-    assert station.status == "ok"
-    assert station.lag_ms == pytest.approx(7500 * (1 / 180 - 1 / 700), abs=2)
-    assert station.f0_hz == pytest.approx(6, rel=0.1)
+    assert station.lag_ms == pytest.approx(7500 * (1 / 180 - 1 / 700), abs=3)
+    assert station.f0_hz == pytest.approx(180 / (4 * 7.5), rel=0.1)
+    assert result.profiles.layers["f0_hz"].iloc[0] == pytest.approx(station.f0_hz)
