@@ -49,15 +49,16 @@ def shown_group(results: Results) -> Group | None:
 
 
 def show_group(results: Results, group: Group) -> None:
-    """Tick one group alone. It takes over what is ticked in the last, if that is of its kind."""
+    """Tick one group alone. It takes over the ticks of the last, if it has the same map."""
     previous, nodes = shown_group(results), list(_layer_nodes(results))
     if previous and previous.kind == group.kind:
         ticked = {
             (e.role, e.quantity): node.isVisible() for e, node in nodes if e.group == previous
         }
-        for entry, node in nodes:
-            if entry.group == group and (entry.role, entry.quantity) in ticked:
-                node.setItemVisibilityChecked(ticked[entry.role, entry.quantity])
+        own = {(e.role, e.quantity): node for e, node in nodes if e.group == group}
+        if all(key in own for key, is_on in ticked.items() if is_on and key[0] == "value"):
+            for key in own.keys() & ticked.keys():
+                own[key].setItemVisibilityChecked(ticked[key])
     for other, branch in group_nodes(results).items():
         branch.setItemVisibilityChecked(other == group)
         branch.setExpanded(other == group)

@@ -71,9 +71,10 @@ def _change_note(change: Change) -> str:
     note = "Monitor less baseline."
     if math.isfinite(change.shift_ms + change.shift_sd_ms):
         shift = f"{change.shift_ms:+z.2f} ± {change.shift_sd_ms:.2f} ms"
-        note += f" Significance is tested beyond a survey-wide shift of {shift}."
+        note += f" The whole lag is tested beyond a survey-wide shift of {shift}."
     if change.shallow_m is not None:
-        note += f" Shallow and deep change are parted at {depth_in_words(change.shallow_m)}."
+        depth = depth_in_words(change.shallow_m)
+        note += f" The parts above and below {depth} are tested against zero."
     return note
 
 

@@ -1,7 +1,7 @@
 """The project opens in real QGIS, styled, after its folder has moved."""
 
 import json
-import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +25,9 @@ def opened(tmp_path_factory, system_python, layered):
     base = tmp_path_factory.mktemp("projects")
     for name, options in RESULTS.items():
         publish(made_up_result(**options), base / "first" / name)
-    shutil.copytree(layered[1], base / "first" / "layered")
+    whole = layered[0].raster("d_lag_ms")
+    surfaces = whole, replace(whole, column="d_lag_deep_ms")
+    publish(replace(layered[0], surfaces=surfaces), base / "first" / "layered")
     moved = (base / "first").rename(base / "relevé d'été")
     projects = [next((moved / name).glob("*.qgz")) for name in [*RESULTS, "layered"]]
     found = system_python("qgis", Path(__file__).with_name("open_in_qgis.py"), *projects)
