@@ -20,6 +20,9 @@ Stages: TypeAlias = list[tuple[float, int, float]]
 """Each is the share of the frequencies to fit, from the lowest up; the most steps; and the gain in
 cost that ends it."""
 
+AT_THE_NOISE = 1.5
+"""The χ² per number that noise alone seldom passes."""
+
 _NOISE_ONLY = 0.1
 """The variance of an angle that is hardly better than a guess, whose own is a third."""
 _HARD_ROCK = np.log(2000)

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from rfmap.arrays import Bools, Floats, Ints, take_rows
 from rfmap.estimates import MAD_TO_SD, robust_sd
-from rfmap.profiles.fitting import Candidates, best_of
+from rfmap.profiles.fitting import AT_THE_NOISE, Candidates, best_of
 from rfmap.profiles.model import VS
 
 NEIGHBOURS = 6
@@ -18,9 +18,6 @@ _MOST_PERSUASION = 9.0
 _WITNESSES = 2 * NEIGHBOURS
 _ALIKE = 0.25
 """Two layerings are alike if the logarithms of their Vs differ by less than this, in rms."""
-_AT_THE_NOISE = 1.5
-"""The χ² per number that noise alone seldom passes. Beyond it, a model's layers may stand in for
-other waves than a plane P wave, and those are alike at neighbours too."""
 _FORESEEN = 0.6
 """The share of a layer's Occam factor that a neighbour's like layer removes: it narrows the
 thickness, Vp and Vs about fivefold each, and leaves Q, density and the finer digits open."""
@@ -99,7 +96,8 @@ def vouched(finalists: Candidates, chosen: Candidates, positions: Floats) -> Can
     apart = theirs.x[..., 1:, VS][near] - finalists.x[:, None, 1:, VS]
     squares = (apart**2 * (np.arange(apart.shape[-1]) < layers[..., None])).sum(axis=-1)
     alike = (theirs.kind[near] == finalists.kind[:, None]) & (squares < layers * _ALIKE**2)
-    credible = others[row] & (theirs.misfit[near] < _AT_THE_NOISE)
+    # Layers that leave a misfit may stand in for other waves, which neighbours see too.
+    credible = others[row] & (theirs.misfit[near] < AT_THE_NOISE)
     foreseen = (alike & credible).any(axis=1) & (finalists.layers > own.layers[row])
     price = np.maximum(finalists.occam - own.occam[row], 0)
     found = replace(finalists, score=finalists.score - _FORESEEN * price * foreseen)

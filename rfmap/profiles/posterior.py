@@ -13,7 +13,7 @@ import numpy as np
 
 from rfmap.arrays import Floats, Ints, take_rows
 from rfmap.estimates import Estimate
-from rfmap.profiles.fitting import Candidates, best_of, evaluate
+from rfmap.profiles.fitting import AT_THE_NOISE, Candidates, best_of, evaluate
 from rfmap.profiles.model import PROPERTIES, THICKNESS, VP, VS, Layers
 from rfmap.profiles.objective import DEPTH, MEAN_QP, Observed
 from rfmap.profiles.prior import Beliefs
@@ -25,7 +25,8 @@ FORGIVEN = 0.25
 model that serves is reported, but real ground is seldom that simple: a gradient is many layers."""
 _UNSEEN_DEPTH = 0.1
 """Of a depth that rests on amplitudes, for each sd of misfit. A gradient within a layer lowers the
-contrast at its ends, and the fit takes that for other velocities and so for another depth."""
+contrast at its ends, and the fit takes that for other velocities and so for another depth.
+Ground that one layer fits to the noise has no gradient."""
 _NEGLIGIBLE = 1e-3
 _STEP = 1e-4
 
@@ -127,5 +128,6 @@ def _loosened(covariance: Floats, models: Candidates, data: Observed) -> Floats:
     along = (covariance @ slope[..., None])[..., 0]
     along /= (along * slope).sum(axis=1, keepdims=True)
     anchored = data.known[models.station][:, [DEPTH, MEAN_QP], 1].any(axis=1) | (models.ice > 0)
-    along *= (_UNSEEN_DEPTH * np.sqrt(models.misfit) * ~anchored)[:, None]
+    graded = np.maximum(models.misfit - AT_THE_NOISE * (models.layers == 1), 0)
+    along *= (_UNSEEN_DEPTH * np.sqrt(graded) * ~anchored)[:, None]
     return np.asarray(covariance + along[:, :, None] * along[:, None])
