@@ -110,6 +110,9 @@ FORMS = {
 )
 @example(place=212, lost=180, gained=512, noise=True, cut=1303)  # junk that looks like a splice
 @example(place=0, lost=30, gained=0, noise=False, cut=0)  # a first header that slips onto zeros
+@example(place=22515, lost=296, gained=4, noise=False, cut=296)  # zeros that pass for noise
+@example(place=217, lost=217, gained=100, noise=False, cut=1360)  # a stray byte that counts on
+@example(place=0, lost=2106, gained=4, noise=False, cut=0)  # samples in place of the counters
 def test_no_trace_is_read_out_of_step(form, small, load, place, lost, gained, noise, cut):
     written = FORMS[form](small)
     content, first = written.content(), 0 if written.su else 3600
@@ -124,6 +127,12 @@ def test_no_trace_is_read_out_of_step(form, small, load, place, lost, gained, no
     tracemalloc.start()
     with suppress(InputError):
         numbers, traces, warning = load(damaged, "file.su" if written.su else "file.sgy")
+        hit = np.searchsorted(ends, at - first, "right")
+        if f"Trace {hit} is kept" in warning and hit in numbers:
+            # These bytes are also those of a whole trace with other noise in its later samples.
+            trace, true = traces[numbers.index(hit)], written.samples[hit - 1, : lengths[hit - 1]]
+            assert np.abs(trace - true).max() <= np.ptp(true[len(true) // 2 :])
+            trace[len(true) // 2 :] = true[len(true) // 2 :]
         assert_as_written(written, numbers, traces)
         assert "damaged at trace" in warning or "cut short" in warning
         if at > first + ends[2]:
@@ -218,3 +227,9 @@ def test_a_count_of_samples_that_wrapped_round_is_unwrapped(small, load):
     numbers, traces, warning = load(form.having(binary={3221: 4464}).content())
     assert_as_written(form, numbers, traces)
     assert len(numbers) == 3 and "70,000" in warning
+
+
+@pytest.mark.parametrize("slip", [lambda b: b[:999] + b[1079:], lambda b: b"\0\0\x0c\x80" + b])
+def test_a_file_header_that_has_slipped_is_named_as_damage(slip, small, load):
+    with pytest.raises(InputError, match="opens as SEG-Y, but is damaged before trace 1"):
+        load(slip(small.content()))

@@ -2,11 +2,12 @@
 
 import io
 import json
+import os
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.accuracy import continuous
@@ -118,8 +119,11 @@ def test_another_dialect_of_segd_is_refused_by_name(write, cli):
 
 WHOLE = {
     "DPZ": miniseed(WALK.astype("i4"), encoding="STEIM2", reclen=512),
+    "DPN": miniseed(WALK.astype("i4"), "DPN", encoding="INT32", reclen=512),
     "Z": segd(WALK),
 }
+# For a longer search: RFMAP_EXAMPLES=5000 pytest tests/survey/formats/test_timed_formats.py
+examples = settings(max_examples=int(os.environ.get("RFMAP_EXAMPLES", "40")))
 _SHARE = st.floats(0, 1, exclude_max=True)
 
 
@@ -129,11 +133,15 @@ def scratch(tmp_path_factory):
 
 
 @pytest.mark.parametrize("code", WHOLE)
+@examples
 @given(place=_SHARE, lost=st.integers(0, 700), junk=st.binary(max_size=300), cut_off=st.booleans())
+@example(place=0.99609375, lost=378, junk=b"", cut_off=False)  # only zeros are left of the tail
+@example(place=0.5, lost=384, junk=b"", cut_off=False)  # the front of one record on another's end
 def test_bytes_lost_or_gained_cost_only_their_part(scratch, code, place, lost, junk, cut_off):
     whole = WHOLE[code]
     at = 400 + int(place * (len(whole) - 1200))
-    junk += b"!" * (len(junk) == lost)  # samples that are overwritten in place cannot be told
+    # Plain samples that are overwritten, and leave the records in step, cannot be told.
+    junk += b"!" * (len(junk) == lost or (code == "DPN" and (len(junk) - lost) % 512 == 0))
     content = whole[:at] if cut_off else whole[:at] + junk + whole[at + lost :]
     (path := scratch / f"{hash(content)}.{'segd' if code == 'Z' else 'mseed'}").write_bytes(content)
     try:
@@ -149,6 +157,7 @@ def test_bytes_lost_or_gained_cost_only_their_part(scratch, code, place, lost, j
 
 
 @pytest.mark.parametrize("code", WHOLE)
+@examples
 @given(flips=st.lists(st.tuples(_SHARE, st.integers(0, 255)), min_size=1, max_size=30))
 def test_changed_bytes_end_in_samples_or_an_input_error(scratch, code, flips):
     content = bytearray(WHOLE[code])

@@ -78,6 +78,15 @@ def _header(data: Bytes, at: int) -> tuple[int, float, float, int, int, int, boo
 
 
 @compiled
+def _opens_record(data: Bytes, at: int) -> bool:
+    """Whether a sequence number and a record's type are here, whatever became of the rest."""
+    if at + 7 > len(data) or data[at + 6] not in (68, 82, 81, 77, 86, 65, 83, 84, 32):
+        return False  # D, R, Q and M hold data; V, A, S and T control; a blank nothing
+    number = data[at : at + 6]
+    return bool((((number >= 48) & (number <= 57)) | (number == 32) | (number == 0)).all())
+
+
+@compiled
 def list_records(data: Bytes, at: int, table: Floats) -> tuple[int, int]:
     """Fill rows of position, length, time, interval, samples and encoding, from ``at`` on.
 
@@ -93,7 +102,9 @@ def list_records(data: Bytes, at: int, table: Floats) -> tuple[int, int]:
             while following < len(data) and not _header(data, following)[0]:
                 following += 1
         beyond = following - at - length
-        if length and beyond >= 0 and (beyond % SMALLEST_RECORD == 0 or following == len(data)):
+        # A compressed record checks itself when it is read. A plain one has only its length.
+        step = SMALLEST_RECORD if encoding in (STEIM1, STEIM2) else length
+        if length and beyond >= 0 and (beyond % step == 0 or _opens_record(data, at + length)):
             table[count, 0], table[count, 1], table[count, 2] = at, length, time
             table[count, 3], table[count, 4], table[count, 5] = interval, samples, encoding
             count += 1

@@ -1,6 +1,7 @@
 """Find where the traces of a SEG-Y or SU file lie, trusting no header that the file contradicts."""
 
 import mmap
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -28,6 +29,7 @@ from rfmap.survey.limits import MAX_SAMPLES
 from rfmap.survey.paths import reading
 
 _PROBES = 64
+_CARD_BYTES = 80
 _MARK_PROBES = 4096  # of a file with more traces, the headers between them are in step too
 _BLOCK_TRACES = 8192  # their headers fit the processor's cache
 _WORDS = {"ibm": "IBM floats", "float32": "IEEE floats", "float64": "8-byte floats"}
@@ -115,6 +117,15 @@ def _segy_layout(path: Path, data: mmap.mmap, encoding: str | None) -> Layout:
         if len(data) < FILE_HEADER_BYTES:
             raise _not_segy(path, f"it is shorter than the {FILE_HEADER_BYTES}-byte file header")
         code = int.from_bytes(data[3224:3226], "big")
+        if _opens_with_cards(data):
+            raise InputError.at(
+                path,
+                "the file opens as SEG-Y, but is damaged before trace 1: bytes 3225-3226 hold "
+                f"{code}, which is no sample format code. Bytes may have been lost or added, as "
+                "are line ends by a text editor, or the markers of tape or Fortran records.",
+                "Export it again as plain SEG-Y, and copy it in binary mode. If only the code is "
+                "missing, set sample_format in the vintage.",
+            )
         raise _not_segy(path, f"bytes 3225-3226 hold {code}, which is no sample format code")
     end = len(data) - header.trailer_bytes
     # A trailer is text. A count of them in a file that has none would cut off its last traces.
@@ -140,6 +151,12 @@ def _segy_layout(path: Path, data: mmap.mmap, encoding: str | None) -> Layout:
             "cut short or its headers are corrupt: export or copy it again.",
         )
     return layout
+
+
+def _opens_with_cards(data: mmap.mmap) -> bool:
+    """Whether the first card of a text header, ``C 1``, is at or near the start."""
+    start = data[:_CARD_BYTES]
+    return any(re.search(r"C( 1|01|1)\b", start.decode(codec)) for codec in ("latin-1", "cp037"))
 
 
 def _uncoded_layout(path: Path, data: mmap.mmap) -> Layout | None:

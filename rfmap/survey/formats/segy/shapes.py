@@ -86,6 +86,8 @@ def _are_neighbours(first: bytes, second: bytes, order: str) -> bool:
     ours, theirs = (struct.unpack_from(f"{order}7i", head) for head in (first, second))
     steps = [b - a for a, b in zip(ours, theirs, strict=True) if a != b]
     counts_on = not steps or any(step % 256 for step in steps)
+    # Samples that have taken their place leap.
+    counts_on &= 2 * sum(abs(step) >= _WRAP for step in steps) < len(ours)
     return counts_on and resembles(first, second) and resembles(second, first)
 
 

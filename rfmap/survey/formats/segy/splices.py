@@ -16,6 +16,8 @@ _WILD = 1e4
 def are_spliced(before: Floats, after: Floats) -> bool:
     """Whether both are unbroken waves, and the one does not run on into the other.
 
+    An earlier splice of noise onto noise cannot show, and nor can a change no larger than it.
+
     >>> wave = np.sin(np.arange(200) / 3) + np.random.default_rng(0).normal(0, 0.01, 200)
     >>> are_spliced(wave[:50], wave[50:]), are_spliced(wave[:50], wave[80:])
     (False, True)

@@ -257,14 +257,18 @@ class _Walker:
         since = lost if before is None else before
         at = self._find(since + 1)
         size = self._after(since) - since if self._is_marked(since) else self.shape.size()
+        kept = ""
         if before is not None and at is not None and self._is_spared(before, lost, at):
             self._take(before)
             since, before = lost, None
+            kept = (
+                f". Trace {self.passed:,} is kept: it shows no damage, though its end may hold some"
+            )
         first = self.passed + 1
         if at is not None and before is not None and at < lost:
             place = f"trace {first:,}: {lost - at:,} bytes of it, or of the next header, are lost"
         elif before is None:
-            place = f"trace {first:,}"
+            place = f"trace {first:,}{kept}"
         else:
             place = (
                 f"trace {first + 1:,}: no header is at byte {lost + 1:,}. Trace {first:,} is "
@@ -302,7 +306,9 @@ class _Walker:
         next_, last = (
             np.frombuffer(head, f"{self.shape.header.order}i4") for head in (ours, theirs)
         )
-        return int(next_[0]) - int(last[0]) == 1 and resembles(ours, theirs)
+        # One stray byte among a header's many zeros may be that number, but it stands alone.
+        is_blanked = ((next_ == 0) & (last != 0)).any()
+        return int(next_[0]) - int(last[0]) == 1 and not is_blanked and resembles(ours, theirs)
 
     def _breaks_off(self, before: int, lost: int, found: int) -> bool:
         """Whether the trace runs smoothly to its end, and there meets the samples of another."""
