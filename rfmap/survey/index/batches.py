@@ -11,6 +11,8 @@ import pandas as pd
 from rfmap.arrays import Floats, Ints
 from rfmap.survey.defects import find_defects
 from rfmap.survey.formats.listing import Store
+from rfmap.survey.formats.segy.samples import SegyStore
+from rfmap.survey.formats.segy.times import Processing
 from rfmap.survey.records import Defect, Geometry, Records
 
 _BATCH_RECORDS = 2000
@@ -48,6 +50,7 @@ class TraceBatch:
         traces, defect = self._traces(max(count, 1))
         traces[defect != Defect.NONE] = 0
         samples = traces.reshape(len(self), 3, -1)
+        self._complete_mutes(samples, defect.reshape(-1, 3), start)
         if self.vertical_down:
             samples[:, 0] *= -1
         unknown = np.full(len(self), np.nan)
@@ -63,6 +66,21 @@ class TraceBatch:
             onset=unknown.copy() if self.onset is None else self.onset.copy(),
             slowness=unknown,
         )
+
+    def _complete_mutes(self, samples: Floats, defect: Ints, start: Floats) -> None:
+        """In place: zero each record up to the latest end of a mute that opens any of its traces.
+
+        A taper, or a mute of the horizontals alone, bends the receiver function but leaves the
+        picker no edge to see on the vertical.
+        """
+        end = np.zeros(self.store.shape)
+        for row, store in enumerate(self.stores):
+            if isinstance(store, SegyStore) and Processing.MUTE in store.processing:
+                own = self.store == row
+                end[own] = store.mute_end_ms(self.address[own].astype(np.int64)) / 1e3
+        end *= (samples[..., 0] == 0) & (defect == Defect.NONE)
+        for muted in np.flatnonzero(end.max(axis=1) > np.maximum(start, 0)):
+            samples[muted, :, : round((end[muted].max() - start[muted]) / self.interval)] = 0
 
     def _traces(self, count: int) -> tuple[Floats, Ints]:
         store, address = self.store.ravel(), self.address.ravel().astype(np.int64)

@@ -70,3 +70,16 @@ def test_applied_statics_are_undone_by_their_sign(sign, word, clean, opened, rea
 def test_one_stray_static_costs_only_its_trace(clean, opened):
     source = opened(clean.having({103: 9 * (clean.head.index == 4)}))
     assert source.skipped == {"another static applied": 1}
+
+
+@pytest.mark.parametrize("muted_codes", [(13, 14), (12, 13, 14)])
+def test_a_stated_mute_is_carried_to_its_end_on_all_components(muted_codes, clean, opened, read):
+    few = clean.taking(clean.head[9] == 1)
+    muted = few.head[29].isin(muted_codes).to_numpy()
+    taper = np.clip((2 * np.arange(few.samples.shape[1]) - 30) / 30, 0, 1)
+    samples = np.where(muted[:, None], few.samples * taper, few.samples)
+    whole = read(opened(few)).samples
+    found = read(opened(few.having({113: 60 * muted}, samples=samples))).samples
+    assert not found[..., :30].any() and np.array_equal(found[..., 30:], whole[..., 30:])
+    only_stated = read(opened(few.having({113: 60}, samples=few.samples + 0.5))).samples
+    assert only_stated.all()

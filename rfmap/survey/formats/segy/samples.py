@@ -13,7 +13,7 @@ from rfmap.arrays import Floats, Ints
 from rfmap.errors import InputError
 from rfmap.survey.formats.segy.encoding import ENCODINGS, decode, ordered, sample_bytes
 from rfmap.survey.formats.segy.file_header import TRACE_HEADER_BYTES
-from rfmap.survey.formats.segy.times import TOTAL_APPLIED, Clock, Processing
+from rfmap.survey.formats.segy.times import MUTE_END, TOTAL_APPLIED, Clock, Processing
 from rfmap.survey.paths import reading
 
 __all__ = [
@@ -63,14 +63,21 @@ class SegyStore:
 
     def applied_ms(self, addresses: Ints) -> Floats:
         """The total static that has been applied to each trace, by its header."""
-        static = np.zeros(len(addresses))
-        if self.clock and Processing.APPLIED in self.processing:
+        return self._times_ms(addresses, TOTAL_APPLIED, Processing.APPLIED)
+
+    def mute_end_ms(self, addresses: Ints) -> Floats:
+        """The time after the shot at which each trace's mute ends, by its header; or 0."""
+        return self._times_ms(addresses, MUTE_END, Processing.MUTE)
+
+    def _times_ms(self, addresses: Ints, byte: int, flag: Processing) -> Floats:
+        times = np.zeros(len(addresses))
+        if self.clock and flag in self.processing:
             for first in range(0, len(addresses), _BLOCK_TRACES):
                 rows = slice(first, first + _BLOCK_TRACES)
                 with mapped(self.path, self.size) as data:
                     headers = gather(data, addresses[rows], TRACE_HEADER_BYTES)
-                static[rows] = self.clock.read_ms(headers, TOTAL_APPLIED)
-        return static
+                times[rows] = self.clock.read_ms(headers, byte)
+        return times
 
     def _as_stored(self, addresses: Ints, count: int) -> Floats:
         with mapped(self.path, self.size) as data:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from rfmap.arrays import Floats
 from rfmap.survey.formats.segy.fields import read_field, scaled_time
 
-SOURCE_STATIC, RECEIVER_STATIC, TOTAL_APPLIED = 99, 101, 103
-_UPHOLES, _LAG_A, _LAG_B, _DELAY, _MUTES, _SCALAR = (95, 97), 105, 107, 109, (111, 113), 215
+SOURCE_STATIC, RECEIVER_STATIC, TOTAL_APPLIED, MUTE_END = 99, 101, 103, 113
+_UPHOLES, _LAG_A, _LAG_B, _DELAY, _MUTES, _SCALAR = (95, 97), 105, 107, 109, (111, MUTE_END), 215
 _SCALARS = (0, *10 ** np.arange(5))
 _ROUNDING_MS = 1.0
 
@@ -31,7 +31,8 @@ NOTES = {
     Processing.UPHOLE: "uphole times are set (bytes 95-98). They are not used: the time above a "
     "buried shot comes from its depth and the layer's Vp.",
     Processing.STATICS: "source or receiver statics are set (bytes 99-102). They are not applied "
-    "on reading, and only bytes 103-104 count as applied before. rfmap's statics replace them.",
+    "on reading, and only bytes 103-104 count as applied before. If the samples were moved by them "
+    "all the same, the first breaks are wrong, and so are the lags where components differ.",
     Processing.APPLIED: "statics have been applied (bytes 103-104).",
     Processing.LAG: "lag time A or B is set (bytes 105-108) and the delay is not, so the shot is "
     "taken to be A + B after the first sample. If it is not, set recording_delay_ms.",
