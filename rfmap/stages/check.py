@@ -10,9 +10,9 @@ from rfmap.firstbreaks.picking import first_break_period, pick_first_breaks
 from rfmap.running.runner import Runner
 from rfmap.stages.change.pairing import match_vintages
 from rfmap.stages.preflight import open_vintages
-from rfmap.stages.records import warn_of_mutes
+from rfmap.stages.records import warn_of_mutes, warn_of_no_onsets
 from rfmap.survey.defects import defect_warnings
-from rfmap.survey.geometry.checks import check_first_breaks
+from rfmap.survey.geometry.checks import check_first_breaks, check_layer_velocity
 from rfmap.survey.preview import Preview
 from rfmap.survey.settings import Survey
 
@@ -22,19 +22,21 @@ _SAMPLED_BATCHES = 6
 
 def check_survey(survey: Survey) -> list[Preview]:
     """Raise or warn of whatever a run would, as far as it shows without reading all records."""
-    previews = [_with_first_breaks(preview) for preview in open_vintages(Runner(), survey)]
+    vp = survey.near_surface.vp_mps
+    previews = [_with_first_breaks(preview, vp) for preview in open_vintages(Runner(), survey)]
     for monitor in previews[1:]:
         match_vintages(survey.change, previews[0], monitor)
     return previews
 
 
-def _with_first_breaks(vintage: Preview) -> Preview:
+def _with_first_breaks(vintage: Preview, vp: float | None) -> Preview:
     """With offsets and first-break times, from batches all through the vintage."""
     if (source := vintage.source) is None:
         return vintage
     parts = []
-    for row in even_rows(len(source.batches), _SAMPLED_BATCHES):
-        records = source.batches[row].read()
+    batches = [source.batches[row] for row in even_rows(len(source.batches), _SAMPLED_BATCHES)]
+    for batch in batches:
+        records = batch.read()
         time, muted = records.onset, np.zeros(len(records), bool)
         if not source.earthquakes:
             picks = pick_first_breaks(records, source.geometry, first_break_period(records))
@@ -45,6 +47,7 @@ def _with_first_breaks(vintage: Preview) -> Preview:
     for warning in defect_warnings(used):
         _LOG.warning(f"vintage {vintage.name}: {warning}")
     if source.earthquakes:
+        warn_of_no_onsets(vintage.name, batches)
         return vintage
     warn_of_mutes(vintage.name, muted.mean())
     if (np.isfinite(time) | muted).mean() < 0.5:
@@ -53,4 +56,6 @@ def _with_first_breaks(vintage: Preview) -> Preview:
             "records have a clear first break. Check the vertical, and the length of the records."
         )
     check_first_breaks(source.geometry, shot, station, time)
+    if source.untimed is None:
+        check_layer_velocity(vp, offset, time)
     return replace(vintage, offset=offset, time=time)

@@ -1,6 +1,7 @@
 """Read a vintage's records once, and keep only its first breaks and each station's sums."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -17,7 +18,12 @@ from rfmap.rf.scan import REJECTIONS, Scanned, Scanner, scan_records
 from rfmap.rf.sums import Sums, accumulate, empty_sums
 from rfmap.running.cache import Cache, fingerprint
 from rfmap.running.runner import Runner
-from rfmap.survey.geometry.checks import check_first_breaks, warn_of_unheard_shots
+from rfmap.survey.geometry.checks import (
+    check_first_breaks,
+    check_layer_velocity,
+    warn_of_unheard_shots,
+)
+from rfmap.survey.index.earthquakes.windows import WindowBatch
 from rfmap.survey.index.source import input_files, open_source
 from rfmap.survey.records import Batch, Geometry, Source
 from rfmap.survey.settings import Survey, Vintage
@@ -30,6 +36,8 @@ if TYPE_CHECKING:
 _LOG = logging.getLogger(__name__)
 _PILOT_BATCHES = 5
 _FEW_MUTED = 0.02
+_PICKS_FOR_A_VELOCITY = 10_000
+_FEWEST_ONSETS, _FEW_CLEAR = 5, 0.05
 _CYCLES_NEEDED = 4
 _LOWEST_TOP = 0.2
 """Of a band, over the frequency of a shot's first arrivals: the default band starts there."""
@@ -104,7 +112,12 @@ def scan_vintage(
     """Scan the records of ``vintage``. A monitor takes the baseline's ``crs`` and ``plan``."""
     files, source = index_vintage(runner.cache, survey, vintage, crs)
     own_picks = vintage.first_breaks is not None
-    return scan_source(runner, survey.rf, survey.path, vintage.name, files, source, plan, own_picks)
+    scan = scan_source(runner, survey.rf, survey.path, vintage.name, files, source, plan, own_picks)
+    if (picks := scan.head_waves) and len(picks.time):
+        few = take_rows(picks, even_rows(len(picks.time), _PICKS_FOR_A_VELOCITY))
+        offset = source.geometry.offsets(few.shot, few.station)
+        check_layer_velocity(survey.near_surface.vp_mps, offset, few.time)
+    return scan
 
 
 def scan_source(
@@ -152,16 +165,27 @@ def warn_of_mutes(name: str, share: float) -> None:
         )
 
 
+def warn_of_no_onsets(name: str, batches: Sequence[Batch]) -> None:
+    """Say so if hardly any of these earthquakes arrives when it should."""
+    looked = [batch.clear_onsets() for batch in batches if isinstance(batch, WindowBatch)]
+    clear = np.concatenate([np.zeros(0, bool), *looked])
+    if len(clear) >= _FEWEST_ONSETS and clear.mean() < _FEW_CLEAR:
+        _LOG.warning(
+            f"In vintage {name}, {clear.sum():,} of {len(clear):,} sampled records have a clear P "
+            "onset where it is expected, so they may hold only noise. Check the origin times and "
+            "their time_zone, and the signs of the longitudes; or leave out the small earthquakes."
+        )
+
+
 def _scan_batch(scanner: Scanner, until: float | None, batch: Batch) -> Scanned:
     return scan_records(scanner, batch.read(until))
 
 
 def _fly_pilot(runner: Runner, source: Source, name: str) -> Pilot:
-    chosen = even_rows(len(source.batches), _PILOT_BATCHES)
+    chosen = [source.batches[row] for row in even_rows(len(source.batches), _PILOT_BATCHES)]
+    warn_of_no_onsets(name, chosen)
     task = partial(_look, source.geometry, float(source.offset_quantiles[-1]))
-    return pooled(
-        list(runner.map(f"Sampling {name}", task, [source.batches[row] for row in chosen]))
-    )
+    return pooled(list(runner.map(f"Sampling {name}", task, chosen)))
 
 
 def _look(geometry: Geometry, farthest: float, batch: Batch) -> Pilot:

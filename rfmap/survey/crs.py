@@ -109,6 +109,23 @@ def to_map(x: ArrayLike, y: ArrayLike, crs: str, target: str | None) -> tuple[Fl
     return _transform(x, y, source, goal)
 
 
+def from_any_degrees(longitude: Floats, latitude: Floats, crs: str) -> Floats | None:
+    """(points, 2) in a projected ``crs``, from degrees on its datum or on that of GPS.
+
+    None where it matters which, or where the points are not in the area of ``crs``.
+    """
+    if (parsed := parse_crs(crs)) is None or parsed.geodetic_crs is None or not is_placed(parsed):
+        return None
+    own, by_gps = (
+        np.column_stack(_transform(longitude, latitude, datum, parsed))
+        for datum in (parsed.geodetic_crs, CRS(4326))
+    )
+    known = np.isfinite(longitude + latitude)
+    apart = np.hypot(*(own - by_gps)[known].T) * parsed.axis_info[0].unit_conversion_factor
+    is_plain = (apart <= _GOOD_CONVERSION_M).all() and fits_area(own[known, 0], own[known, 1], crs)
+    return own if is_plain else None
+
+
 def warn_of_rough_conversion(x: ArrayLike, y: ArrayLike, crs: str, target: str) -> None:
     """Warn where PROJ has only a rough way, or none, from the datum of ``crs`` to another."""
     source, goal = parse_crs(crs), parse_crs(target)

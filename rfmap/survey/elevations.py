@@ -37,7 +37,12 @@ def possible_elevations(
             )
             elevation[bad] = np.nan
 
-    codes = no_value_codes(elevation, any_repeat=False)
+    # On flat ground a terrace repeats one height too, but not so far from all the others.
+    codes = no_value_codes(elevation, any_repeat=False) + [
+        code
+        for code in no_value_codes(elevation)
+        if not (np.abs(elevation[elevation != code] - code) < 2 * _STEP_M).any()
+    ]
     forget(np.isin(elevation, codes), "is a code for no value.")
     if (beyond := impossible("elevation_m", elevation)).any():
         cause = likely_cause("elevation_m", elevation[beyond][0])

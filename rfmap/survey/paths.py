@@ -55,7 +55,9 @@ def default_overrides(survey_file: Path) -> Path:
 def overrides_beside(survey_file: Path) -> list[Path]:
     """The files whose names say that they are the overrides of this survey, or of any."""
     own = rf"{re.escape(survey_file.stem)}(\.toml)?[-._ ]"
-    pattern = re.compile(rf"({own})?overr?ides?(\.(csv|tsv|txt|xlsx))+", re.IGNORECASE)
+    pattern = re.compile(
+        rf"(?:{own})?overr?ides?(\.(csv|tsv|txt|xlsx))+|{own}overr?ides?", re.IGNORECASE
+    )
     names = filter(pattern.fullmatch, _names_in(survey_file.parent))
     return [survey_file.with_name(name) for name in sorted(names)]
 

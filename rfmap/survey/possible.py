@@ -24,6 +24,8 @@ S_VELOCITY_MPS = (10.0, 6_000.0)  # from peat to the upper mantle
 LAG_MS = (0.5, 15_000.0)  # from a little topsoil to the thickest crust
 _STATIC_MS = (-20_000.0, 20_000.0)  # S waves take no longer through the thickest crust
 _FARTHEST_DATUM_M = 3_000.0  # more than the relief of any survey
+_FAR_DATUM_M = 1_000.0  # from the nearest station, it makes an S static of about a second
+_NEAR_DATUM_M = 30.0  # a datum is laid about this close to the ground
 
 BOUNDS = {
     "elevation_m": ELEVATION_M,
@@ -53,7 +55,7 @@ _LAYER = ("thickness_m", "vp_mps", "refractor_vp_mps", "vs_mps", "vs_vp")
 _SURE_CODES = (-999.25,)  # of LAS well logs
 _INTEGER_ENDS = (2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31, 2**32 - 1)
 _FLOAT_END = 1e20  # Surfer writes 1.70141e38, GDAL -3.4e38 and netCDF 9.97e36
-_REPEATED_DIGIT = re.compile(r"9{2,}(\.9+)?|([78])\2{2,}")
+_REPEATED_DIGIT = re.compile(r"9{2,}(\.9+)?|9\.9{2,}|([78])\2{2,}")
 _FEWEST_OTHERS = 5
 _FEWEST_REPEATS = 3  # two stations on one anomaly may well be rounded to the same value
 _FAR_SPANS = 5.0
@@ -96,6 +98,14 @@ def no_value_codes(values: Floats, *, any_repeat: bool = True) -> list[float]:
     >>> [no_value_codes(np.array(values)) for values in ([21.9, -99, 18.7], [-99, -120, -80])]
     [[-99.0], []]
     """
+    codes = _outermost_codes(values, any_repeat)
+    if not codes:
+        return codes
+    # One code may hide another that lies beside it, as -98 does -99.
+    return sorted({*codes, *_outermost_codes(values[~np.isin(values, codes)], any_repeat)})
+
+
+def _outermost_codes(values: Floats, any_repeat: bool) -> list[float]:
     distinct, count = np.unique(values[np.isfinite(values)], return_counts=True)
     distinct = distinct.astype(float)
     ends = np.unique(np.r_[0:3, -3:0] % len(distinct)) if len(distinct) else np.empty(0, int)
@@ -170,14 +180,23 @@ def warn_of_far_datum(elevation: Floats, datum: float | None, file: str | PathLi
     if datum is None or np.isnan(elevation).all():
         return
     usual = float(np.nanmedian(elevation))
-    ratio = max(usual / datum, datum / usual) if usual * datum > 0 else np.nan
-    factors = {"feet": 1 / 0.3048, "decimetres": 10, "centimetres": 100}
-    unit = next((unit for unit, factor in factors.items() if abs(ratio / factor - 1) < 0.1), None)
-    away = abs(usual - datum)
-    if away > _FARTHEST_DATUM_M or (unit and away > _FARTHEST_DATUM_M / 10):
+    small, large = sorted((usual, datum), key=abs)
+    factors = {
+        "be in centimetres": 100,
+        "be in decimetres": 10,
+        "be in feet": 1 / 0.3048,
+        "have the wrong sign": -1,
+    }
+    misfit = {cause: abs(large / factor - small) for cause, factor in factors.items()}
+    cause = min(misfit, key=misfit.__getitem__)
+    # Sea level is a datum in any unit, and so explains nothing.
+    fits = datum != 0 and misfit[cause] < max(0.1 * abs(small), _NEAR_DATUM_M)
+    away = np.nanmin(np.abs(elevation - datum))
+    if away > _FAR_DATUM_M or (fits and away > _FARTHEST_DATUM_M / 10):
+        cause = cause if fits else "be in another unit"
         _LOG.warning(
             f"{file}: the stations lie near an elevation of {usual:,.0f} m, and datum_m is "
-            f"{datum:,.0f}. One of the two may be in {unit or 'another unit'}. For SEG-Y, check "
+            f"{datum:,.0f}. One of the two may {cause}. For SEG-Y, check "
             "bytes 69-70, which elevation_scalar in the vintage replaces."
         )
 

@@ -10,6 +10,7 @@ from benchmarks.accuracy.lags import measure
 from rfmap.errors import InputError
 from rfmap.survey.elevations import possible_elevations
 from rfmap.survey.file import load_survey
+from rfmap.survey.geometry.checks import check_layer_velocity
 from rfmap.survey.possible import no_value_codes, possible_results, warn_of_far_datum
 from rfmap.survey.tables.lags import read_lags
 from rfmap.survey.tables.overrides import read_overrides
@@ -199,3 +200,50 @@ def test_an_impossible_result_leaves_as_null_with_what_follows_from_it():
     assert left["thickness_m"].notna().tolist() == [True, False, True]
     assert left[["s_static_ms", "s_static_sd_ms"]].count(axis=1).tolist() == [2, 0, 0]
     assert left["layer_reason"].astype(bool).tolist() == [False, True, True]
+
+
+@pytest.mark.parametrize("codes", [[-9.99], [-99, -98]])
+def test_each_of_several_codes_is_found(codes):
+    assert no_value_codes(np.r_[np.repeat(codes, 3), np.linspace(16, 28, 30)]) == codes
+
+
+@pytest.mark.parametrize(
+    ("usual", "datum", "cause"),
+    [
+        (-580, 550, "wrong sign"),
+        (1800, 10, "centimetres"),
+        (1900, 550, "feet"),
+        (1500, 0, "another unit"),
+        (580, 0, None),
+        (580, 400, None),
+    ],
+)
+def test_a_datum_far_from_the_ground_is_doubted(usual, datum, cause, caplog):
+    warn_of_far_datum(usual + np.arange(5.0), datum, "survey.toml")
+    assert cause in caplog.text if cause else not caplog.records
+
+
+def test_a_height_that_repeats_far_from_the_rest_is_a_code_but_a_terrace_is_not():
+    xy, names = 100.0 * np.indices((5, 4)).reshape(2, -1).T, list(map(str, range(20)))
+    odd = np.arange(20) % 3 == 0
+    for height, expected in ((-1, np.nan), (600, 600)):
+        given = np.where(odd, height, 577 + np.arange(20) / 10)
+        found = possible_elevations(xy, given, names, "a.sgy", "")
+        np.testing.assert_array_equal(found, np.where(odd, expected, given))
+
+
+@pytest.mark.parametrize(("vp", "is_doubted"), [(1800, False), (1800 / 0.3048, True)])
+def test_first_breaks_slower_than_the_layer_are_doubted(vp, is_doubted, caplog):
+    offset = np.linspace(10, 500, 100)
+    check_layer_velocity(vp, offset, np.minimum(offset / 400, 0.03 + offset / 2300))
+    assert ("travel at 2,300 m/s" in caplog.text) == is_doubted
+
+
+def test_a_few_first_breaks_in_seconds_are_named_and_left_out(clean, opened, caplog):
+    rows = clean.head[clean.head[29] == 12]
+    time = (16 + rows[37] / 2.3) / np.where(rows[9] == 3, 1000, 1)
+    picks = pd.DataFrame({"shot": rows[9], "station": rows[233], "time_ms": time})
+    others = {"picks.csv": picks.to_csv(index=False)}
+    (batch,) = opened(clean.having(others=others, keys='first_breaks = "picks.csv"')).batches
+    assert (np.isnan(batch.onset) == (batch.shot == 2)).all()
+    assert "no wave is as fast as the times in line 42" in caplog.text

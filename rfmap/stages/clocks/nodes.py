@@ -19,6 +19,8 @@ _PROBES, _AMONG = 8, 24
 """Shots for each node: spread in time, among its nearest."""
 _FEWEST_PROBES, _FEWEST_NODES = 4, 5
 _AGREEING = 0.7
+_PROBES_FOR_A_PLACE = 6
+"""Two fix some place on the map. The others have to bear it out."""
 _NEAR = 1.0
 """Seconds on either side of the expected arrival in which onsets are picked."""
 _LARGEST_STATIC = 0.05
@@ -70,11 +72,14 @@ def _node_errors(spread: Spread, clocks: Clocks, period: float) -> Floats:
     scatter = 1.5 * probes.late.abs().median()
     tolerance = max(_LARGEST_STATIC, 2 * period, 6 * scatter)
     punctual = (probes.late.abs() < tolerance).groupby(probes.station).transform("mean")
+    curve, misplaced = (known.offset.to_numpy(), usual), []
     for station, own in probes[punctual < _AGREEING].groupby("station"):
         since = own.zero.to_numpy() - np.nanmin(clocks.zero)
         offset, snr = own.offset.to_numpy(), own.snr.to_numpy()
         line = _line(since, own.late.to_numpy(), offset, tolerance)
-        if line is None and (shift := _far_search(spread, own)):
+        if line is None and (other := _true_place(spread, own, curve, tolerance)) is not None:
+            misplaced.append(spread.geometry.stations.name[[station, other]])
+        elif line is None and (shift := _far_search(spread, own)):
             found = _onsets(spread, own, shift, near, period)
             line, snr = (
                 _line(since, found.time - own.expected.to_numpy(), offset, tolerance),
@@ -85,7 +90,27 @@ def _node_errors(spread: Spread, clocks: Clocks, period: float) -> Floats:
             rival = _onsets(spread, own, 0, tolerance + 4 * period, period)
             on_time = np.abs(rival.time - own.expected.to_numpy()) < tolerance
             error[station] = line if np.median(snr) > np.median(rival.snr * on_time) else 0
+    if misplaced:
+        _LOG.warning(
+            f"In vintage {spread.vintage.name}, the first arrivals of these stations fit the place "
+            f"of another: {some(f'{one} (at {other})' for one, other in misplaced)}. Their values "
+            "are mapped where the stations are listed. Check which node stood where."
+        )
     return error
+
+
+def _true_place(
+    spread: Spread, probes: pd.DataFrame, curve: tuple[Floats, Floats], tolerance: float
+) -> int | None:
+    """The station at which all of a node's arrivals would be on the ``curve`` of usual times."""
+    if len(heard := probes.dropna(subset="travel")) < _PROBES_FOR_A_PLACE:
+        return None
+    stations = np.arange(len(spread.geometry.stations))
+    offset = spread.distances(heard.shot.to_numpy()[:, None], stations)
+    slowness = np.ptp(curve[1]) / max(float(np.ptp(curve[0])), 1)
+    usual = np.interp(offset, *curve) + slowness * np.maximum(offset - curve[0][-1], 0)
+    worst = np.abs(heard.travel.to_numpy()[:, None] - usual).max(axis=0)
+    return int(worst.argmin()) if worst.min() < tolerance / 2 else None
 
 
 def _usual_times(offset: Floats, time: Floats) -> Floats:
@@ -104,7 +129,7 @@ def _probes(spread: Spread, clocks: Clocks) -> pd.DataFrame:
         rows += [(station, shot) for shot in near[chosen]]
     station, shot = np.array(rows, int).reshape(-1, 2).T
     zero, offset = clocks.zero[shot], spread.distances(shot, station).astype(float)
-    probes = pd.DataFrame({"station": station, "zero": zero, "offset": offset})
+    probes = pd.DataFrame({"station": station, "shot": shot, "zero": zero, "offset": offset})
     held = pd.Series(spread.recording(station, zero - RADIUS, zero + RADIUS) >= 0)
     # A node that holds none of its shots may hold them all at another hour.
     return probes[held | ~held.groupby(station).transform("any")]

@@ -33,6 +33,8 @@ _LONGEST_DELAY, _DELAY_SPREAD = 0.08, 0.04
 Where the weathering delays them more, the nearest stations have the direct wave, with none."""
 _BENDING = 0.25
 """Of the travel time: what velocities that rise with depth add to the intercept of far stations."""
+_DIPPING = 0.05
+"""Of the travel time: what uneven ground under far stations may take from that intercept."""
 _TAI_AHEAD_OF_GPS = 19
 _HALF_AN_HOUR = 1800
 _NO_MODEL = "Lags are measured, but no refraction model is made from the first breaks."
@@ -69,7 +71,9 @@ def time_shots(spread: Spread) -> tuple[Clocks, float | None]:
     if high - low > _DELAY_SPREAD + _BENDING * fired.travel / 2:
         return Clocks(_one_by_one(spread, probes, fired, reach) - lead, lead), fired.period
     whole = round(usual)
-    is_delay = -fired.period < usual - whole < _LONGEST_DELAY + _BENDING * fired.travel
+    # Records that start after the nearest arrivals would have those picked on a later wave.
+    early = max(fired.period / 4, _DIPPING * fired.travel)
+    is_delay = -early < usual - whole < _LONGEST_DELAY + _BENDING * fired.travel
     cause = _cause(whole, stated[0]) if is_delay else None
     if cause is not None and spread.vintage.shot_times != "nominal":
         if whole:

@@ -12,7 +12,7 @@ import numpy as np
 
 from rfmap.arrays import Complexes
 from rfmap.errors import InputError
-from rfmap.survey.draft.roles import role
+from rfmap.survey.draft.roles import has_lags, role
 from rfmap.survey.draft.timed import timed_vintages
 from rfmap.survey.formats.kinds import Format, file_format
 from rfmap.survey.formats.segy.guesses import places, sample_headers
@@ -72,6 +72,11 @@ def split_vintages(paths: Sequence[Path], *, by_year: bool = False) -> dict[str,
         roles = {path: "table" if key == "stations" else key for path, key in roles.items()}
     vintages: dict[str, list[Path]] = {}
     if are_timed(records):
+        # The tables in a node's own folder are its logs.
+        folders = {path.parent for path in records}
+        for path in paths:
+            if roles[path] == "table" and path.parent in folders and not has_lags(path):
+                roles[path] = "files"
         vintages, records = timed_vintages(roles, partial(_year, in_name=True), by_year), []
     parts = _parts(records)
     if not _years_part_vintages(parts):

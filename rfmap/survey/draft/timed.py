@@ -56,7 +56,7 @@ def _only_timed(paths: Sequence[Path]) -> list[Path]:
     for path in paths:
         with suppress(InputError):
             timed[path] = file_format(path).is_timed
-    if others := [path.name for path in paths if not timed[path]]:
+    if others := sorted({path.name for path in paths if not timed[path]}):
         _LOG.warning(f"These are not records of the same kind, and are left out: {some(others)}.")
     return [path for path in paths if timed[path]]
 

@@ -12,6 +12,8 @@ _ARCHIVES = {b"\x1f\x8b\x08": "gzip", b"PK\x03\x04": "zip", b"BZh9": "bzip2", b"
 _SAC_VERSIONS = {version.to_bytes(4, order) for version in (6, 7) for order in ("big", "little")}
 _SAC_HEADER = 632
 _PAST_SEGY_TEXT = 4096
+_CLUTTER = (".db", ".wav", ".jpg", ".jpeg", ".png", ".pdf", ".ps.gz", ".kwin", ".xlsx", ".docx")
+"""Nodes keep their test pulses as sound, and K-NET sends plots and a binary copy of its text."""
 _FDSN_TEXT = re.compile(rb"(?i)# ?network ?\| ?station ?\| ?(location|latitude) ?\|")
 
 
@@ -63,11 +65,13 @@ def file_format(path: Path) -> Format:
     return _BY_SUFFIX.get(path.suffix.lower(), Format.SEGY)
 
 
-def is_note(path: Path) -> bool:
-    """Whether a file is text, as the logs are that nodes keep beside their records."""
+def is_clutter(path: Path) -> bool:
+    """Whether a file is a log, a picture or the like, as lie beside records."""
+    if path.name.lower().endswith(_CLUTTER):
+        return True
     with reading(path), path.open("rb") as file:
         head = file.read(_PAST_SEGY_TEXT)
-    return bool(head) and b"\0" not in head
+    return bool(head) and b"\0" not in head and file_format(path) is Format.SEGY
 
 
 def inventory_format(path: Path) -> str | None:

@@ -18,6 +18,10 @@ _LOG = logging.getLogger(__name__)
 _FEWEST_PICKS = 20
 _MOST_PICKS = 100_000
 _VELOCITIES_MPS = (150.0, 9000.0)  # from dry soil to the mantle
+_FASTEST_CRUST_MPS, _MANTLE_OFFSET_M = 7500.0, 20_000.0
+"""Nearer than this, no first arrival has been through the mantle."""
+_SLOWER = 0.7
+"""Times the layer's Vp. A slow soil on top of it does not hold the far first breaks back so."""
 _FEWEST_IN_GATHER = 6
 _MOST_SWAPPED = 0.05
 _COARSEST_INTERVAL = 0.032  # that recorders of shots offer
@@ -42,7 +46,8 @@ def check_first_breaks(geometry: Geometry, shot: Ints, station: Ints, time: Floa
         )
         return
     velocity = (knots[-1] - knots[0]) / (times[-1] - times[0])
-    if not _VELOCITIES_MPS[0] < velocity < _VELOCITIES_MPS[1]:
+    fastest = _VELOCITIES_MPS[1] if knots[-1] > _MANTLE_OFFSET_M else _FASTEST_CRUST_MPS
+    if not _VELOCITIES_MPS[0] < velocity < fastest:
         _LOG.warning(
             f"First breaks travel at {velocity:,.0f} m/s, which no P wave in the ground does. "
             "Check the sample interval, and the scalar and unit of the coordinates."
@@ -51,6 +56,22 @@ def check_first_breaks(geometry: Geometry, shot: Ints, station: Ints, time: Floa
     tolerance = max(6 * scatter, 0.15 * float(np.median(time)), 0.02)
     _warn_of_strays("shots", geometry.shots.name, shot, residual, tolerance)
     _warn_of_strays("stations", geometry.stations.name, station, residual, tolerance)
+
+
+def check_layer_velocity(vp: float | None, offset: Floats, time: Floats) -> None:
+    """Warn where the far first breaks are slower than the layer, which they must outrun."""
+    picked = np.isfinite(time + offset)
+    if vp is None or picked.sum() < _FEWEST_PICKS:
+        return
+    knots, times = _typical_times(offset[picked], time[picked])
+    middle = len(knots) // 2 - 1
+    run, rise = knots[-1] - knots[middle], times[-1] - times[middle]
+    if run > 0.2 * knots[-1] and run < _SLOWER * vp * rise:
+        _LOG.warning(
+            f"The far first breaks travel at {run / rise:,.0f} m/s, but vp_mps gives the layer "
+            f"above them {vp:,.0f}. Check its unit, the sample interval, and the scalar and unit "
+            "of the coordinates."
+        )
 
 
 def warn_of_unheard_shots(geometry: Geometry, recorded: Ints, picked: Ints) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rfmap.errors import InputError
-from rfmap.survey.formats.kinds import file_format, is_note
+from rfmap.survey.formats.kinds import file_format, is_clutter
 from rfmap.survey.paths import expanded
 from rfmap.survey.records import Source
 from rfmap.survey.settings import Survey, Vintage
@@ -63,8 +63,8 @@ def are_timed(paths: Sequence[Path]) -> bool:
     votes = []
     for path in paths[:: len(paths) // _SAMPLED_FILES + 1]:
         with suppress(InputError):
-            if (is_timed := file_format(path).is_timed) or not is_note(path):
-                votes.append(is_timed)
+            if not is_clutter(path) and path.stat().st_size:
+                votes.append(file_format(path).is_timed)
     return any(votes) and 2 * sum(votes) >= len(votes)
 
 

@@ -8,24 +8,32 @@ from functools import lru_cache
 
 _AXES = {"x": "easting", "y": "northing"}
 _LABELS = ("id", "name", "number", "no", "code")
+_LONGITUDES = ("longitude", "lon", "long", "lng", "stlo", "longitude_deg", "lon_deg")
+_LATITUDES = ("latitude", "lat", "stla", "latitude_deg", "lat_deg")
 _SYNONYMS = {
-    "x": ("easting", "longitude", "lon", "long"),
-    "y": ("northing", "latitude", "lat"),
+    "x": ("easting", *_LONGITUDES),
+    "y": ("northing", *_LATITUDES),
     "vintage": ("year",),
     "reject": ("rejected",),
     "note": ("notes", "comment", "comments"),
     "station": ("receiver", "sta", *(f"station_{word}" for word in _LABELS), "receiver_id"),
+    "line": ("receiver_line", "line_number", "line_no"),
     "shot": (*(f"shot_{word}" for word in _LABELS), "ffid", "shot_point", "source", "source_id"),
-    "sensor": ("sensor_id", "serial_number", "node_id"),
+    "sensor": ("sensor_id", "serial_number", "serial_no", "sn", "node_id", "node_serial"),
     "start": ("start_time", "start_date", "deploy_time", "deployed", "on_date"),
     "end": ("end_time", "end_date", "pickup_time", "retrieved", "off_date"),
     "channel": ("channel_code", "chan"),
     "azimuth_deg": ("azimuth",),
     "dip_deg": ("dip",),
-    "latitude": ("lat",),
-    "longitude": ("lon", "long"),
+    "latitude": (*_LATITUDES, "evla"),
+    "longitude": (*_LONGITUDES, "evlo"),
+    "year": ("yr",),
+    "hour": ("hr",),
+    "minute": ("min", "mn"),
+    "second": ("sec", "seconds"),
+    "gps_second": ("gps_seconds", "seconds_of_week", "sow", "tow"),
     "time": ("origin_time",),
-    "depth_km": ("depth",),
+    "depth_km": ("depth", "evdp"),
     "elevation_m": ("elev_m", "z_m"),
 }
 _COUSINS = {"thickness_m": "depth", "vp_vs": "vsvp", "inline_azimuth_deg": "azimuth", **_AXES}
@@ -50,7 +58,7 @@ def find_columns(
     """For each of ``names`` that ``header`` has, where: in one place, unless it is repeated.
 
     A shapefile keeps only the first ten characters of a name, which ``shortened`` allows for.
-    The headings of x and y may end in ``unit``.
+    The headings of x and y may end in ``unit``. In degrees, lon and lat win over an easting.
     """
     exact, plain = defaultdict(list), defaultdict(list)
     for place, heading in enumerate(header):
@@ -69,6 +77,8 @@ def _spellings(names: tuple[str, ...], shortened: bool, unit: str) -> dict[str, 
     spellings = {name: [name, *_SYNONYMS.get(name, ())] for name in names}
     for name in _AXES.keys() & spellings.keys():
         spellings[name][1:1] = [name + unit, _AXES[name] + unit]
+        if unit == "deg":
+            spellings[name][1:1] = _LONGITUDES if name == "x" else _LATITUDES
     if shortened:
         # Where names start alike, the stump is the shortest: a value, not its standard deviation.
         stumps = {name[:_SHAPEFILE_WIDTH]: name for name in sorted(names, key=len, reverse=True)}

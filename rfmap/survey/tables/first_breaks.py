@@ -14,6 +14,7 @@ from rfmap.survey.records import Geometry
 from rfmap.survey.tables.reader import read_table, refuse_rows
 
 _LOG = logging.getLogger(__name__)
+_INSTANT_MPS, _BESIDE_M = 10 * P_VELOCITY_MPS[1], 20.0  # nearer, a time may be rounded to 0
 _EARLY = 2.0  # picks may be early by this factor, as after statics, and still be in ms
 
 
@@ -38,6 +39,16 @@ def read_first_breaks(path: Path, geometry: Geometry, shot: Ints, station: Ints)
         )
     offset = geometry.offsets(shots, stations)
     _check_unit(path, offset[known], table.time_ms.to_numpy()[known])
+    if (
+        instant := known
+        & (1e3 * offset > _INSTANT_MPS * table.time_ms.to_numpy())
+        & (offset > _BESIDE_M)
+    ).any():
+        _LOG.warning(
+            f"{path}: no wave is as fast as the times in line {some(table.index[instant])}. They "
+            "may be in seconds, or 0 for no pick, and are left out."
+        )
+    known &= ~instant
     count = len(geometry.stations)
     times = table.time_ms[known].groupby((shots * count + stations)[known])
     refuse_rows(

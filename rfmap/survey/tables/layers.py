@@ -12,7 +12,7 @@ from rfmap.survey.crs import metres_per_unit, parse_crs, to_map
 from rfmap.survey.limits import MAX_TABLE_BYTES
 
 _LOG = logging.getLogger(__name__)
-_SUFFIXES = (".gpkg", ".shp", ".geojson", ".fgb")
+LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson", ".fgb")
 _FORMATS = "Give CSV or other text, .xlsx, GeoPackage, GeoJSON, FlatGeobuf or a shapefile."
 
 
@@ -20,7 +20,7 @@ def layer_sources(path: Path, start: bytes) -> list[str]:
     """What GDAL is to open, if a file that begins with ``start`` is or holds GIS layers."""
     text = start.lstrip(b"\xef\xbb\xbf \t\r\n")
     is_json = text.startswith(b"{") and text[1:].lstrip()[:1] == b'"'
-    if start.startswith(b"SQLite format 3") or path.suffix.lower() in _SUFFIXES or is_json:
+    if start.startswith(b"SQLite format 3") or path.suffix.lower() in LAYER_SUFFIXES or is_json:
         return [str(path)]
     if text.startswith((b"<?xml", b"<kml", b"<gpx")):
         raise InputError.at(path, "this is XML, such as KML or GPX, and not a table.", _FORMATS)
@@ -37,7 +37,7 @@ def layer_sources(path: Path, start: bytes) -> list[str]:
         return []
     if sum(part.file_size for part in parts) > MAX_TABLE_BYTES:
         raise LimitError.at(path, "the archive unpacks to over 1 GB.", "Unpack the layer from it.")
-    if not (names := [p.filename for p in parts if p.filename.lower().endswith(_SUFFIXES)]):
+    if not (names := [p.filename for p in parts if p.filename.lower().endswith(LAYER_SUFFIXES)]):
         kind = {".ods": "an OpenDocument spreadsheet", ".kmz": "KMZ"}.get(path.suffix.lower())
         raise InputError.at(path, f"this is {kind or 'a zip archive with no layer'}.", _FORMATS)
     return [f"/vsizip/{{{path.absolute().as_posix()}}}/{name}" for name in names]

@@ -10,7 +10,7 @@ from rfmap.arrays import Floats
 
 BLANKS = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "-", "--", "\\n"]
-)
+) | {"n.d.", "no data", "nodata"}
 """What people and programs write for no value, in lower case."""
 
 _GROUPING_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")

@@ -11,13 +11,14 @@ import pandas as pd
 
 from rfmap.arrays import Floats
 from rfmap.errors import InputError
-from rfmap.survey.crs import metres_per_unit, parse_crs
 from rfmap.survey.names import some
 from rfmap.survey.possible import BOUNDS, impossible, likely_cause, no_value_codes
-from rfmap.survey.tables.columns import find_columns, look_alike, plain_heading
+from rfmap.survey.tables.columns import find_columns, look_alike
+from rfmap.survey.tables.coordinates import crs_unit, in_crs
+from rfmap.survey.tables.layers import LAYER_SUFFIXES
 from rfmap.survey.tables.numbers import CellError, decimal_mark, parse_numbers, shows_groups
 from rfmap.survey.tables.sheets import Row, Sheet, open_sheets
-from rfmap.survey.tables.unit_rows import are_units, other_unit
+from rfmap.survey.tables.unit_rows import are_units, are_words, other_unit
 from rfmap.survey.text import warn_of_code_page
 
 _LOG = logging.getLogger(__name__)
@@ -26,7 +27,7 @@ _TYPED_UNITS = {"m": "m", "ms": "ms", "km": "km", "mps": "m/s", "deg": "°"}
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|mean|average):?")
 _TEXT_FORMULA = re.compile(r'^="(.*)"$')
 _FAR_EXTENTS = 20  # of a survey; the origin of a local grid may lie some way off
-_ANGLE_HEADING = re.compile(r"(lon|long|longitude|lng|lat|latitude)(deg|dd|wgs84)?")
+_ROWS_OF_UNITS = 3  # a logger writes a remark, a unit and a statistic under each heading
 _SET_BY_HAND = re.compile(r".*(_sd|_min|_max|_deg)(_\w+)?|sd")
 """Columns in which one far value may well be typed into several rows."""
 
@@ -56,7 +57,14 @@ def read_table(
     labels = [name for name in texts if not name.endswith(("_ms", "_deg"))]
     sheet, places = _find_table(path, wanted, required, crs)
     lines, cells = _collect(path, sheet, places, max((places[n] for n in required), default=0) + 1)
-    if lines and are_units([column[0] for name, column in cells.items() if name not in labels]):
+    axes = [name for name in positions if name in places and name not in texts]
+    for _ in range(min(len(lines), _ROWS_OF_UNITS)):
+        first = [column[0] for name, column in cells.items() if name not in labels]
+        # A row with words for its position and no number is no point of the survey.
+        if not (are_units(first) or (len(axes) == 2 and len(lines) > 1 and are_words(first))):
+            break
+        if not are_units(first):
+            _LOG.warning(f"{path}: line {lines[0]} holds words and no number, and is passed over.")
         _check_units(path, lines.pop(0), {name: each.pop(0) for name, each in cells.items()}, crs)
     numeric = {name: column for name, column in cells.items() if name not in texts}
     for name, column in numeric.items():
@@ -78,10 +86,11 @@ def read_table(
                 place = f"line {lines[error.row]}, column {name}"
                 raise InputError.at(path, error.problem, error.mend, place=place) from None
             table[name] = _without_codes(path, table[name], is_position=name in positions)
-    if len(axes := [name for name in positions if name in places and name not in texts]) == 2:
+    if len(axes) == 2:
         table.loc[_at_the_origin(path, table[axes]), axes] = np.nan
-    if crs and parse_crs(crs) is None:
-        _refuse_degrees(path, {sheet.header[places[name]]: table[name] for name in axes})
+    if crs and axes:
+        headings = [sheet.header[places[name]].strip() for name in axes]
+        table[axes] = in_crs(path, headings, table[axes].to_numpy(), crs)
     table.attrs["found"] = tuple(places)
     table.attrs["unused"] = tuple(_unused(sheet, places))
     return table
@@ -107,7 +116,7 @@ def _find_table(
     path: Path, wanted: Sequence[str], required: Sequence[str], crs: str | None
 ) -> tuple[Sheet, dict[str, int]]:
     """The one sheet or layer that has the columns, and where each of them is."""
-    unit = "ft" if _crs_unit(crs) == "ft" else "m"
+    unit = {"ft": "ft", "deg": "deg"}.get(crs_unit(crs) or "", "m")
     shortened = path.suffix.lower() in (".shp", ".zip")
     locate = partial(find_columns, wanted, shortened=shortened, unit=unit)
 
@@ -146,6 +155,8 @@ def _unused(sheet: Sheet, places: Mapping[str, int]) -> list[str]:
 def _missing(path: Path, names: Sequence[str], header: Sequence[str]) -> InputError:
     headings = [heading.strip()[:40] for heading in header if heading.strip()]
     mend = "The table needs a header line that names its columns."
+    if path.suffix.lower() in LAYER_SUFFIXES and "x" in names:
+        mend = "A layer must hold points, and not lines or polygons."
     if names and (heading := look_alike(names[0], headings)):
         mend = _rename(repr(heading), names[0])
     problem = f"there is no column {' or '.join(names)}. Found: {some(headings, 12) or 'nothing'}."
@@ -203,16 +214,9 @@ def _is_ragged(row: Sequence[str], sheet: Sheet, width: int) -> bool:
     return decimals or any(cell.strip() for cell in beyond)
 
 
-def _crs_unit(crs: str | None) -> str | None:
-    if not crs:
-        return None
-    metres = metres_per_unit(crs)
-    return "deg" if metres is None else {0.3: "ft", 1: "m", 1000: "km"}.get(round(metres, 2))
-
-
 def _check_units(path: Path, line: int, units: Mapping[str, str], crs: str | None) -> None:
     for name, cell in units.items():
-        if wanted := other_unit(name, cell, _crs_unit(crs)):
+        if wanted := other_unit(name, cell, crs_unit(crs)):
             is_position = name in ("x", "y")
             raise InputError.at(
                 path,
@@ -250,17 +254,6 @@ def _at_the_origin(path: Path, xy: pd.DataFrame) -> pd.Series:
         "That is taken as a code for no position."
     )
     return zero
-
-
-def _refuse_degrees(path: Path, columns: Mapping[str, pd.Series]) -> None:
-    named = [heading for heading in columns if _ANGLE_HEADING.fullmatch(plain_heading(heading))]
-    if named and all(values.abs().max() <= 360 for values in columns.values()):
-        raise InputError.at(
-            path,
-            f"the columns {' and '.join(map(str.strip, named))} hold degrees, but the crs "
-            '"local" is a grid in metres.',
-            'Give their crs, such as "EPSG:4326". If they are metres, name them x and y.',
-        )
 
 
 def _ragged(path: Path, line: int, count: int, width: int, delimiter: str) -> InputError:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rfmap.survey.tables.numbers import BLANKS
 
 _SPELLINGS = {
-    "m": "m|met(er|re)s?|m ?a\\.?s\\.?l\\.?|m ?amsl",
+    "m": "[mм]|m[eè]t(er|re|ro)s?|m ?a\\.?s\\.?l\\.?|m ?(amsl|bgl|[en])",
     "ft": "(us ?_?)?(survey )?(ft|feet|foot)( ?us)?",
     "km": "km|kilomet(er|re)s?",
     "cm": "cm",
@@ -42,6 +42,26 @@ def are_units(cells: Sequence[str]) -> bool:
     words = [cell for cell in cells if cell.lower() not in BLANKS]
     is_named = any(unit_of(word) and word != "1" for word in words) or set(cells) == {"-"}
     return is_named and not any(re.match(r"[-+.,]?\d", word) and word != "1" for word in words)
+
+
+def are_words(cells: Sequence[str]) -> bool:
+    """Whether the cells hold text, and nothing like a number: units in any language, or remarks.
+
+    >>> are_words(["UTM east", "", "m u. GOK"]), are_words(["N49.5", "x"]), are_words(["NA", ""])
+    (True, False, False)
+    """
+    words = [cell for cell in cells if cell.lower() not in BLANKS]
+    return bool(words) and not any(re.match(r"#|\W*[NSEW]? ?\d", word) for word in words)
+
+
+def unit_in_heading(heading: str) -> str | None:
+    """The unit of length that ends the heading of a coordinate.
+
+    >>> unit_in_heading("East (ft)"), unit_in_heading("x_km"), unit_in_heading("utm")
+    ('ft', 'km', None)
+    """
+    unit = unit_of(re.split(r"[_ (\[]", heading.strip())[-1])
+    return unit if unit in ("ft", "km") else None
 
 
 def other_unit(name: str, cell: str, crs_unit: str | None) -> str | None:

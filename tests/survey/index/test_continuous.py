@@ -18,6 +18,8 @@ from rfmap.stages.records import index_vintage
 from rfmap.survey.file import load_survey
 from rfmap.survey.formats.continuous import archive
 from rfmap.survey.formats.kinds import Format
+from rfmap.survey.index.sensors.stays import read_stays
+from rfmap.survey.index.sensors.times import Calendar
 
 pytestmark = pytest.mark.filterwarnings("ignore:::obspy")
 obspy = pytest.importorskip("obspy")
@@ -227,10 +229,11 @@ def test_a_time_zone_is_found_where_the_records_run_that_long(nodes, truth, tmp_
     ("error", "words"),
     [
         (lambda time: 0.35, "about 0.3[45] s earlier than stated, a constant offset"),
+        (lambda time: 0.016, "about 0.0[12] s earlier than stated, a constant offset"),
         (lambda time: np.floor(time) - time, "they are nominal"),
         (lambda time: (time - time[0]) / 50, "a clock drifts"),
     ],
-    ids=["constant", "to the second", "drifting"],
+    ids=["constant", "into the arrivals", "to the second", "drifting"],
 )
 def test_rough_times_give_lags_but_no_refraction_model(nodes, written, caplog, error, words):
     exact = picks(written(nodes)).stations
@@ -282,6 +285,12 @@ def test_a_node_in_another_year_is_named(nodes, tmp_path, caplog):
     assert f"Stations {name} recorded no shot" in caplog.text and "2001-09-22" in caplog.text
 
 
+def test_shots_in_another_zone_than_the_stations_are_doubted(nodes, written, caplog):
+    far = replace(nodes, shots=nodes.shots.assign(x=nodes.shots.x - 430_000))
+    indexed(written(far.stated(keys='shot_times = "exact"')))
+    assert "the nearest shot is 430 km from any station" in caplog.text
+
+
 def test_a_shot_that_nobody_heard_is_named(nodes, written, caplog):
     misfire = nodes.shots[:1].assign(shot=99, time=START + 1)
     picks(written(replace(nodes, shots=pd.concat([nodes.shots, misfire]))))
@@ -308,6 +317,8 @@ def test_an_untidy_archive_loses_no_record(nodes, truth, tmp_path, caplog):
     for folder in disk.iterdir():
         (tmp_path / "nodes" / folder.name).symlink_to(folder)
         (folder / "loop").symlink_to(tmp_path / "nodes")
+        (folder / "pulse.WAV").write_bytes(b"RIFF" + bytes(999))
+        (folder / "empty.mseed").touch()
         for day in range(8):
             (folder / f"{day}.log").write_text("battery 7.4 V")
     damaged = min(disk.glob("*/DPZ*"))
@@ -380,6 +391,34 @@ def test_init_drafts_a_folder_of_nodes(nodes, tmp_path, cli):
     (vintage,) = tomllib.loads(path.read_text())["vintage"]
     assert (vintage["stations"], vintage["shots"]) == ("stations.csv", "shots.csv")
     assert vintage["files"] == ["nodes/*/**/*"]
+
+
+def test_init_passes_over_the_logs_in_a_nodes_folder(nodes, tmp_path, cli):
+    nodes.write(tmp_path).unlink()
+    for folder in (tmp_path / "nodes").iterdir():
+        (folder / "script.xml").write_text("<script/>")
+        (folder / "gps.csv").write_text("time,lat,lon\n2021-05-08,49,-103\n")
+    finished = cli("init", tmp_path, "--crs", "26913", "--out", path := tmp_path / "survey.toml")
+    assert "48 records" in finished.out and len(tomllib.loads(path.read_text())["vintage"]) == 1
+
+
+def test_two_nodes_in_each_others_place_are_named(clean, tmp_path, caplog):
+    nodes = laid(clean)
+    names = nodes.stations.station
+    swapped = nodes.stations.assign(
+        station=names.replace({names[0]: names[13], names[13]: names[0]})
+    )
+    indexed(replace(nodes, stations=swapped).write(tmp_path))
+    assert f"{names[0]} (at {names[13]})" in caplog.text
+
+
+def test_a_move_with_no_time_of_day_costs_that_day(write, caplog):
+    rows = "1,5,0,0,7,2021-05-02,2021-05-08\n2,5,0,60,7,2021-05-08,\n"
+    path = write("stations.csv", f"line,point,x,y,Serial No,start,end\n{rows}")
+    stays, day = read_stays(path, "local", Calendar("UTC", (START, START))), START - 20 * 3600
+    assert (stays.name.tolist(), stays.sensor.tolist()) == (["1-5", "2-5"], ["7", "7"])
+    assert (stays.end.iloc[0], stays.start.iloc[1]) == (day, day + 86_400)
+    assert "moved at an unknown time of a day" in caplog.text
 
 
 def by_station(nodes):

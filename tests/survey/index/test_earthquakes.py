@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.accuracy.lags import measure
 from rfmap.errors import InputError
+from rfmap.stages.records import warn_of_no_onsets
 from rfmap.survey.index.earthquakes.arrivals import METRES_PER_DEGREE, predicted
 from rfmap.survey.index.earthquakes.events import Event, read_events
 from rfmap.survey.index.sensors.times import Calendar
@@ -197,6 +198,62 @@ def test_a_catalogue_cuts_records_across_files(oplo, survey_of, write, open_surv
     late = expected.samples.shape[-1] - found.samples.shape[-1]
     assert 0 <= late < 80
     assert np.corrcoef(found.samples.ravel(), expected.samples[..., late:].ravel())[0, 1] > 0.999
+
+
+def test_a_catalogue_counts_each_earthquake_once_and_names_its_gaps(write, caplog):
+    rows = [
+        "20:06:07,36.1,140.9,45",
+        "20:06:08.2,36.2,141.0,40",
+        "20:06:09,-20,-70,90",
+        "21:00,1,2,",
+    ]
+    text = "time,evla,evlo,evdp\n" + "".join(f"2021-05-08 {row}\n" for row in rows)
+    events = read_events(write("events.csv", text), Calendar("UTC", (0, 0)))
+    assert [event.latitude for event in events] == [36.1, -20]
+    assert "1 of 4 events lack" in caplog.text and "1 events lie within 5 s" in caplog.text
+
+
+@pytest.fixture
+def archive(oplo, write, tmp_path):
+    """Six earthquakes as miniSEED, with StationXML of these channel keys, and a catalogue."""
+    from obspy.core.inventory import Channel, Network, Station
+
+    def call(stream, network="NL", **keys):
+        stream.write(tmp_path / "all.mseed", format="MSEED")
+        sac, axes = oplo[0].stats.sac, {"BHZ": (0, -90), "BHN": (0, 0), "BHE": (90, 0)}
+        place = sac.stla, sac.stlo, 0
+        channels = [Channel(code, "01", *place, 0, *axis, **keys) for code, axis in axes.items()]
+        stations = obspy.Inventory([Network(network, [Station("OPLO", *place, channels)])])
+        stations.write(tmp_path / "stations.xml", format="STATIONXML")
+        rows = ["time,lat,lon,depth"]
+        for stats in (trace.stats for trace in oplo[:18:3]):
+            event = Event(0, stats.sac.evla, stats.sac.evlo, stats.sac.evdp)
+            arrival = stats.starttime + stats.sac.a - stats.sac.b
+            origin = arrival - predicted(event, *place[:2]).time
+            rows.append(f"{origin},{event.latitude},{event.longitude},{event.depth_km}")
+        write("events.csv", "\n".join(rows))
+        keys = 'files = "*.mseed"\nevents = "events.csv"\nstations = "stations.xml"'
+        return write("survey.toml", HEAD + keys)
+
+    return call
+
+
+def test_stationxml_of_another_network_or_time_is_not_passed_over(
+    oplo, archive, open_survey, caplog
+):
+    source = open_survey(archive(oplo[:18], "XX", end_date=obspy.UTCDateTime(2020, 6, 1)))
+    assert (len(source.batches[0]), source.skipped) == (3, {"sensor at no station": 3})
+    assert "NL.OPLO.01.BHE as XX.OPLO.01.BHE" in caplog.text
+
+
+def test_a_catalogue_that_cuts_only_noise_is_doubted(oplo, archive, open_survey, caplog):
+    noise = oplo[:18].copy()
+    warn_of_no_onsets("v", open_survey(archive(noise)).batches)
+    assert not caplog.records
+    for trace in noise:
+        trace.data = np.random.default_rng(len(trace)).standard_normal(len(trace), np.float32)
+    warn_of_no_onsets("v", open_survey(archive(noise)).batches)
+    assert "0 of 6 sampled records have a clear P onset" in caplog.text
 
 
 @pytest.mark.parametrize("band", [(0.01, 0.03), (0.5, 900)])

@@ -14,7 +14,7 @@ from rfmap.survey.formats.continuous.knet import scan_knet
 from rfmap.survey.formats.continuous.miniseed import scan_miniseed
 from rfmap.survey.formats.continuous.sac import scan_sac
 from rfmap.survey.formats.continuous.timeline import Timeline
-from rfmap.survey.formats.kinds import Format, file_format, is_note
+from rfmap.survey.formats.kinds import Format, file_format, is_clutter
 from rfmap.survey.formats.listing import count_skipped
 from rfmap.survey.formats.segd.scan import scan_segd
 from rfmap.survey.names import some
@@ -64,10 +64,10 @@ def list_files(
         key, stamp = str(path.absolute()), (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
         was, contents = earlier.get(key, (None, None))
         if contents is None or was != stamp:
-            if (kind := file_format(path)) not in SCANNERS and is_note(path):
+            if not stat.st_size or is_clutter(path):  # a node may open a file and never fill it
                 notes.append(path.name)
                 return []
-            contents = SCANNERS.get(kind, _scan_unmarked)(path)
+            contents = SCANNERS.get(file_format(path), _scan_unmarked)(path)
         kept[key] = stamp, contents
         return [(path, contents)]
 
@@ -76,8 +76,11 @@ def list_files(
         for component, paths in by_component.items()
         for path, contents in read_each(paths, scan, skipped)
     }
+    if not found:
+        first = next(path for paths in by_component.values() for path in paths)
+        raise InputError.at(first, "it holds no samples.", "Give files that do.")
     if notes:
-        _LOG.warning(f"Files of text are no records, and are left out: {some(sorted({*notes}))}.")
+        _LOG.warning(f"Files that hold no records are left out: {some(sorted({*notes}))}.")
     damaged = [(path, contents.damage) for path, contents in found.items() if contents.damage]
     for path, damage in damaged[:_DAMAGED_NAMED]:
         _LOG.warning(f"{path}: {damage} The rest is used.")

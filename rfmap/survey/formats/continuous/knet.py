@@ -41,7 +41,7 @@ def scan_knet(path: Path) -> Contents:
         mounting = Mounting(
             latitude=float(header["Station Lat."]),
             longitude=float(header["Station Long."]),
-            elevation=float(header["Station Height(m)"]),
+            elevation=next(iter(_numbers(header["Station Height(m)"])), None),
             gain=counts / gal,
         )
         place = [float(header[key]) for key in ("Lat.", "Long.", "Depth. (km)")]

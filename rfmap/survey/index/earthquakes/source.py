@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rfmap.arrays import Floats, take_rows
+from rfmap.arrays import Floats, Ints, take_rows
 from rfmap.errors import InputError
 from rfmap.survey.formats.continuous.archive import Archive, join_files
 from rfmap.survey.formats.continuous.contents import Contents, utc, utc_text
@@ -102,11 +102,14 @@ def _listed_arrivals(
 ) -> Iterator[_Sighting]:
     stations, timeline = np.arange(len(sites.points)), archive.timeline
     first, last = sensors.table["first"].min(), sensors.table["last"].max()
+    verticals, unplaced = np.unique(sites.deployments.channels[:, 0]), 0
     for number, event in enumerate(events):
         if not first - _ONE_EVENT_S < event.time < last:
             continue
         origin = np.full(len(stations), event.time)
         near = stations[sites.recording(timeline, stations, origin, origin + _ONE_EVENT_S) >= 0]
+        span = (np.full(len(verticals), event.time + late) for late in (0, _ONE_EVENT_S))
+        unplaced += _unplaced(sites, verticals[timeline.fullest(verticals, *span) >= 0], event.time)
         arrivals = [predicted(event, *places[station]) for station in near]
         times = np.array([arrival.time for arrival in arrivals], float)
         direct = np.isfinite(times)
@@ -116,6 +119,19 @@ def _listed_arrivals(
         for arrival, row in zip(arrivals, rows, strict=True):
             if row >= 0:
                 yield _Sighting(str(number), row, arrival, search_span(arrival))
+    count_skipped(skipped, {"sensor at no station": unplaced})
+    if unplaced:
+        _LOG.warning(
+            f"{unplaced:,} earthquake records are left out, since their sensor has no position at "
+            "that time. Check the start and end of the stations."
+        )
+
+
+def _unplaced(sites: Sites, verticals: Ints, time: float) -> int:
+    """How many of these channels stand at no station while an earthquake's waves are under way."""
+    every = sites.deployments
+    standing = (every.start <= time + _ONE_EVENT_S) & (time < every.end)
+    return int(np.count_nonzero(~np.isin(verticals, every.channels[standing, 0])))
 
 
 def _header_arrivals(

@@ -105,6 +105,13 @@ class WindowBatch:
             gap=gap,
         )
 
+    def clear_onsets(self) -> Bools:
+        """For each record whose onset is searched for, whether one was found."""
+        searched = self.windows.search[:, 1] > self.windows.search[:, 0]
+        return np.asarray(np.isfinite(self._onsets) & (self._onsets != self.windows.arrival))[
+            searched
+        ]
+
     @cached_property
     def _onsets(self) -> Floats:
         """Where no onset is clear, the prediction stands."""

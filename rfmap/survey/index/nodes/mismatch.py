@@ -7,7 +7,7 @@ import numpy as np
 from rfmap.arrays import Floats
 from rfmap.errors import InputError
 from rfmap.survey.formats.continuous.contents import utc_text
-from rfmap.survey.formats.continuous.gps import gps_to_utc, leap_seconds
+from rfmap.survey.formats.continuous.gps import leap_seconds
 
 _HOUR, _DAY, _YEAR = 3600, 86_400, 365.25 * 86_400
 _WIDEST_ZONE = 14
@@ -32,8 +32,6 @@ def _likely_cause(times: Floats, span: tuple[float, float]) -> str:
             "They fall in gaps, or where no sensor is at a station. Check the start and end of the "
             "stations, max_offset_m, and the time zone of the shots."
         )
-    if share(gps_to_utc(times)) > 0.5:
-        return "They seem to be GPS seconds, which count from 1980. Write them as dates in UTC."
     for shift, whose in ((-leap, "shots"), (leap, "records")):
         if share(times + shift) > 0.5:
             return (

@@ -24,6 +24,7 @@ from rfmap.survey.tables.first_breaks import read_first_breaks
 
 _LOG = logging.getLogger(__name__)
 _PAIRS_AT_ONCE = 250_000
+_OUT_OF_EARSHOT_M = 200_000.0  # a crustal line reaches further, but has nearer shots too
 _SLOWEST_HEAD_WAVE = 1500.0
 _AFTER_FIRST_BREAK = (0.3, 2.0)
 """Seconds that a record keeps: at the least where the next shot comes soon, and otherwise."""
@@ -104,6 +105,11 @@ class Spread:
             )
         self._warn_of_idle_stations(station)
         offset, azimuth = offsets_and_azimuths(self.geometry, shot, station)
+        if offset.min() > _OUT_OF_EARSHOT_M:
+            _LOG.warning(
+                f"{self.shot_file}: the nearest shot is {offset.min() / 1e3:,.0f} km from any "
+                "station. Check that the shots and the stations are in the same crs and unit."
+            )
         samples = self._samples(clocks, float(offset.max()))
         onset = None
         if self.vintage.first_breaks:

@@ -1,5 +1,6 @@
 """How each channel was mounted, and when: from the files' headers, or from a file of stations."""
 
+import logging
 import math
 from collections import defaultdict
 from dataclasses import replace
@@ -14,7 +15,7 @@ from rfmap.survey.formats.kinds import inventory_format
 from rfmap.survey.formats.obspy_files import read_with_obspy
 from rfmap.survey.index.sensors.stays import read_directions
 from rfmap.survey.index.sensors.times import Calendar
-from rfmap.survey.names import match_names
+from rfmap.survey.names import match_names, some
 
 History = list[tuple[float, Mounting]]
 """From when each mounting holds, in order of time."""
@@ -22,6 +23,7 @@ History = list[tuple[float, Mounting]]
 _Epoch = tuple[float, float, dict[str, Any]]
 """From when to when some fields of a mounting hold."""
 
+_LOG = logging.getLogger(__name__)
 _KEYS = ("latitude", "longitude", "elevation", "depth", "azimuth", "dip")
 
 
@@ -41,7 +43,7 @@ def with_inventory(
 ) -> list[History]:
     """Take positions, orientations and gains from a file of stations, where it lists them."""
     if kind := inventory_format(path):
-        epochs = _of_inventory(path, kind)
+        epochs = _with_other_codes(path, _of_inventory(path, kind), archive)
     else:
         epochs = _of_table(path, archive, Calendar(zone, archive.span, announces_utc=False))
     if not epochs:
@@ -76,6 +78,31 @@ def _of_inventory(path: Path, kind: str) -> dict[str, list[_Epoch]]:
             for channel in station:
                 epochs[f"{name}.{channel.location_code}.{channel.code}"].append(_epoch(channel))
     return epochs
+
+
+def _with_other_codes(
+    path: Path, epochs: dict[str, list[_Epoch]], archive: Archive
+) -> dict[str, list[_Epoch]]:
+    """Recorders keep the network and location of the factory, which the archive later changes.
+
+    So a channel that is not listed takes the one entry of its station and code that is left over.
+    """
+    recorded = {str(channel): channel for channel in archive.channels}
+    spare, wanting = defaultdict(list), defaultdict(list)
+    for name in epochs.keys() - recorded.keys():
+        spare[tuple(name.split(".")[1::2])].append(name)
+    for name in sorted(recorded.keys() - epochs.keys()):
+        wanting[recorded[name].station, recorded[name].code].append(name)
+    pairs = {
+        own[0]: spare[key][0] for key, own in wanting.items() if len(own) == len(spare[key]) == 1
+    }
+    if pairs:
+        _LOG.warning(
+            f"{path}: it lists {len(pairs):,} channels under another network or location than the "
+            f"records do, and they are taken to be the same: "
+            f"{some((f'{own} as {listed}' for own, listed in pairs.items()), 2)}."
+        )
+    return epochs | {own: epochs[listed] for own, listed in pairs.items()}
 
 
 def _of_table(path: Path, archive: Archive, calendar: Calendar) -> dict[str, list[_Epoch]]:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,18 +20,16 @@ _LOG = logging.getLogger(__name__)
 _SENSOR_COLUMNS = ("sensor", "serial", "node")
 _TEXTS = (*_SENSOR_COLUMNS, "start", "end", "channel")
 _SHORTEST_SUFFIX = 4
-_DAY = 86_400
+_HOUR, _DAY = 3600, 86_400
 
 
 def read_stays(path: Path, crs: str, calendar: Calendar) -> pd.DataFrame:
     """``name``, ``sensor``, ``x``, ``y``, ``elevation``, ``nominal``, ``start`` and ``end``."""
     optional = [*_TEXTS, "elevation_m", "inline_azimuth_deg", "azimuth_deg"]
-    table = read_table(
-        path, texts=["station", *_TEXTS], numbers=["x", "y"], optional=optional, crs=crs
-    )
+    table = _read_named(path, optional, numbers=["x", "y"], crs=crs)
     # In a table with a row for each channel, an azimuth is that channel's and not the sensor's.
     own = table.azimuth_deg.where(table.channel == "")
-    table = table.assign(sensor=_sensor(table), nominal=table.inline_azimuth_deg.fillna(own))
+    table = table.assign(nominal=table.inline_azimuth_deg.fillna(own))
     table = table.drop(columns=["channel", "azimuth_deg"]).drop_duplicates()
     if table.empty:
         raise InputError.at(path, "the table has no rows.", "Add one for each station.")
@@ -54,6 +53,7 @@ def read_stays(path: Path, crs: str, calendar: Calendar) -> pd.DataFrame:
             "end": read_times(path, table.end, calendar, whole_day=_DAY),
         }
     ).sort_values("start", kind="stable")
+    stays = _without_moving_days(path, stays, ~table.end.str.contains(r"\d:(?!00:00$|00$)"))
     following = stays.groupby("sensor").start.shift(-1).fillna(math.inf)
     stays["end"] = stays.end.fillna(following.where(following > stays.start, math.inf))
     refuse_rows(path, stays.end <= stays.start, "the end is not after the start.", "Correct it.")
@@ -69,8 +69,8 @@ def read_stays(path: Path, crs: str, calendar: Calendar) -> pd.DataFrame:
 def read_directions(path: Path, calendar: Calendar) -> pd.DataFrame:
     """The rows that name a ``channel``: its ``sensor``, ``azimuth``, ``dip`` and times."""
     optional = [*_TEXTS, "azimuth_deg", "dip_deg"]
-    table = read_table(path, texts=["station", *_TEXTS], optional=optional)
-    table = table.assign(sensor=_sensor(table))[table.channel != ""]
+    table = _read_named(path, optional)
+    table = table[table.channel != ""]
     refuse_rows(
         path,
         (table.dip_deg.abs() > 90) | (table.azimuth_deg.abs() > 360),
@@ -84,9 +84,36 @@ def read_directions(path: Path, calendar: Calendar) -> pd.DataFrame:
     )
 
 
-def _sensor(table: pd.DataFrame) -> pd.Series:
-    column = next((key for key in _SENSOR_COLUMNS if key in table.attrs["found"]), "station")
-    return table[column].where(table[column] != "", table.station)
+def _read_named(
+    path: Path, optional: list[str], numbers: Sequence[str] = (), crs: str | None = None
+) -> pd.DataFrame:
+    """With a ``sensor`` in each row. Where numbers repeat by line, a station is ``line-point``."""
+    names = ["station", "line", "point"]
+    optional = [*names, *optional]
+    table = read_table(path, texts=[*names, *_TEXTS], numbers=numbers, optional=optional, crs=crs)
+    if not {"station", "point"} & set(found := table.attrs["found"]):
+        raise InputError.at(path, "there is no column station.", "Add one that names the stations.")
+    point = table.station if "station" in found else table.point
+    column = next((key for key in _SENSOR_COLUMNS if key in found), "sensor")
+    name = point
+    if (table["line"].groupby(point.to_numpy()).nunique() > 1).any():
+        name = point.where((point == "") | (table["line"] == ""), table["line"] + "-" + point)
+    return table.assign(station=name, sensor=table[column].where(table[column] != "", name))
+
+
+def _without_moving_days(path: Path, stays: pd.DataFrame, dated: pd.Series) -> pd.DataFrame:
+    """A sensor that left one station and reached the next on one date is at neither that day."""
+    following = stays.groupby("sensor").start.shift(-1)
+    left = dated & (stays.end - following).between(_DAY - _HOUR, _DAY + _HOUR)
+    if not left.any():
+        return stays
+    _LOG.warning(
+        f"{path}: sensors {some(stays.sensor[left].unique())} moved at an unknown time of a day, "
+        "so their records of that day are left out. To use them, give start and end a time of day."
+    )
+    reached = stays.end.where(left).groupby(stays.sensor).shift(1)
+    stays = stays.assign(start=reached.fillna(stays.start), end=stays.end.mask(left, following))
+    return stays[~((stays.end <= stays.start) & (left | reached.notna()))]
 
 
 def stays_of_sensors(sensors: pd.DataFrame, stays: pd.DataFrame, path: Path) -> pd.DataFrame:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from rfmap.errors import InputError
+from rfmap.survey.formats.continuous.gps import gps_to_utc
 from rfmap.survey.tables.numbers import BLANKS
 from rfmap.survey.tables.reader import refuse_rows
 
@@ -51,6 +52,9 @@ _ZONE_NAMES = {
     "pst": "-08", "akdt": "-08", "akst": "-09",
 }  # fmt: skip
 """Not CST, IST or BST, each of which is the name of several zones."""
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_YEAR_LAST = re.compile(r"^([a-z]+ \d\d?) ([\d:.]+)( [a-z]+|) (\d{4})$")
+"""As C and the shell write it: May 8 20:06:07 UTC 2021."""
 _COUNT = re.compile(r"\d+(?:[.,]\d+)?(?:e\+?\d+)?")
 
 
@@ -71,6 +75,8 @@ class _Stamp(NamedTuple):
     """Seconds, as if the zone were UTC where none is named. They differ only for 05/08/2021."""
     zoned: bool
     has_clock: bool
+    is_count: bool = False
+    """Of seconds, from 1970 or from the start of GPS time."""
 
 
 def read_times(
@@ -93,6 +99,10 @@ def read_times(
         "Write it as 2021-05-08 20:06:00.25, with Z or an offset such as -06:00 for its zone.",
     )
     times = _in_order(path, stamps, calendar.span) + np.where(stamps.has_clock, 0, whole_day or 0)
+    if stamps.is_count.all():
+        # GPS counts from 1980, so the records tell the two apart by ten years.
+        by_gps = pd.Series(gps_to_utc(times.to_numpy()), times.index)
+        times = max((times, by_gps), key=lambda each: _among_records(each, calendar.span))
     if not stamps.zoned.all():
         times[~stamps.zoned] = in_zone(path, times[~stamps.zoned], calendar)
     return times.reindex(texts.index)
@@ -137,6 +147,7 @@ def _offset(parts: dict[str, str]) -> int:
 
 def _stamp(text: str) -> _Stamp:
     text = " ".join(text.lower().replace("−", "-").split())
+    text = _YEAR_LAST.sub(r"\1 \4 \2\3", _WEEKDAY.sub("", text))
     text = re.sub(r"(?<= )[a-z]+$", lambda word: _ZONE_NAMES.get(word[0], word[0]), text)
     for form in _FORMS:
         if (match := form.fullmatch(text)) and (stamp := _from_parts(match.groupdict())):
@@ -147,7 +158,7 @@ def _stamp(text: str) -> _Stamp:
         return _Stamp(seconds, seconds, False, count % 1 > 0)
     counts = (count / 1000**power for power in range(4))  # seconds down to nanoseconds
     seconds = next((value for value in counts if 1e8 < value < _LATEST), math.nan)
-    return _Stamp(seconds, seconds, True, True)
+    return _Stamp(seconds, seconds, True, True, True)
 
 
 def _from_parts(parts: dict[str, str]) -> _Stamp | None:
@@ -190,11 +201,15 @@ def _day(year: int, month: int, day: int) -> float:
         return math.nan
 
 
+def _among_records(times: pd.Series, span: tuple[float, float]) -> int:
+    return int(times.between(span[0] - _DAY, span[1] + _DAY).sum())
+
+
 def _in_order(path: Path, stamps: pd.DataFrame, span: tuple[float, float]) -> pd.Series:
     """The reading of day and month that holds for every row; or else that fits the records."""
     readings = [times for times in (stamps.day_first, stamps.month_first) if times.notna().all()]
     if len(readings) == 2 and not readings[0].equals(readings[1]):
-        fits = [times.between(span[0] - _DAY, span[1] + _DAY).sum() for times in readings]
+        fits = [_among_records(times, span) for times in readings]
         readings = [] if fits[0] == fits[1] else [readings[int(np.argmax(fits))]]
     if not readings:
         problem = "neither the dates nor the records tell whether the day or the month comes first."
