@@ -154,6 +154,27 @@ def _frozen_deep(at):
     return [[(depth, *soil), _till(at)], frozen], SHALE
 
 
+def _eroded(at):
+    depth, *soil = _soil(at, depth=4.5)
+    return [[(depth, *soil), _till(at)], [(depth - 1.5 * at.channel, *soil), _till(at)]], SHALE
+
+
+def _grouted(at):
+    sand = 10 + at.a, 1600, 280 * np.exp(0.05 * at.d), 15
+    after = sand[0], 1600 + 150 * at.channel, sand[2] * (1 + 0.4 * at.channel), 15
+    rest = 16 + 2 * at.b, 1900, 600, 25
+    return [[_soil(at, 170, 3), sand, rest], [_soil(at, 170, 3), after, rest]], (2700, 1300)
+
+
+def _rained(at):
+    """The soil softens by up to a quarter, unevenly, over the whole survey."""
+    depth, vp, vs, q = _soil(at)
+    h, till_vp, till_vs, till_q = _till(at)
+    wet = depth, vp * 1.1, vs * (0.87 + 0.06 * at.a), q
+    softer = h, till_vp, till_vs * (1 - 0.08 * at.channel), till_q
+    return [[_soil(at), _till(at)], [wet, softer]], SHALE
+
+
 def _same(at):
     return [[_soil(at), _till(at)]] * 2, SHALE
 
@@ -177,7 +198,13 @@ HELD_OUT = {
     "drawn": _drawn,
 }
 """Run only to be reported."""
-HELD_OUT_CHANGES = {"compacted": _compacted, "filled": _filled}
+HELD_OUT_CHANGES = {
+    "compacted": _compacted,
+    "filled": _filled,
+    "eroded": _eroded,
+    "grouted": _grouted,
+    "rained": _rained,
+}
 CHANGES = {
     "wetter": _wetter,
     "moved": _moved,

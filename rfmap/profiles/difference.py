@@ -14,7 +14,7 @@ import numpy as np
 from rfmap.arrays import Floats, Ints, join_rows, take_rows
 from rfmap.estimates import Estimate
 from rfmap.profiles.model import PROPERTIES, THICKNESS, VP, VS, Layers
-from rfmap.profiles.posterior import CAUTION, FORGIVEN
+from rfmap.profiles.posterior import CAUTION
 from rfmap.profiles.search import Space
 from rfmap.profiles.vintages import JointModels, Repeat, fit_together
 
@@ -42,6 +42,9 @@ SHALLOW_VP, DEEP_VP, BOUNDARY, BASE = range(4)
 STORIES = np.array(list(product([False, True], repeat=4)))
 """(stories, things): which have changed."""
 
+_FORGIVEN = 0.4
+"""The share of Occam's factor that a finer layering is spared. A change is often of part of a
+layer, as where water rises, and is measured wrongly if it is spread over the whole."""
 _STILL = 0.003
 """The sd of the logarithm of a thing that has not changed."""
 _RAREST = 0.03
@@ -179,7 +182,7 @@ def _stories(
     width = np.linalg.slogdet(joint.hessian)[1]
     return Stories(
         station=joint.station,
-        score=(joint.cost + width - FORGIVEN * (width + joint.volume))[:, None] + evidence,
+        score=(joint.cost + width - _FORGIVEN * (width + joint.volume))[:, None] + evidence,
         mean=change - (cross * solved[..., :1]).sum(axis=-2),
         variance=np.maximum(own - (cross * solved[..., 1:]).sum(axis=-2), 0) + crust**2 + skin**2,
         lag=values[:, :, 0, Measure.LAG],

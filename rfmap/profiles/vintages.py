@@ -31,7 +31,10 @@ _LAYER_CHANGE = {THICKNESS: 0.1, VP: 0.1, VS: 0.1, QUALITY: 0.2, DENSITY: 0.02}
 """The scale of a change in a logarithm. Thickness stands for the depth of the layer's base; Q and
 density change by this much more than the velocities imply."""
 _ROCK_CHANGE, _SPLIT_CHANGE, _SLOWNESS_CHANGE = 0.005, 0.02, 0.01
-_MANYFOLD = 0.5
+_WITHIN, _BETWEEN = 0.05, 0.7
+"""How the logarithm of a velocity differs between the parts of one layer, and between layers."""
+_MANYFOLD = 0.35
+"""A change in the logarithm of Vs that wetting or drying alone seldom makes."""
 _MOST_STEPS, _SETTLED, _LONGEST_STEP = 25, 0.05, 0.5
 
 
@@ -124,6 +127,7 @@ def _descend(
     """Levenberg–Marquardt on both vintages' unknowns, for all the models at once."""
     layers = np.full(len(x), x.shape[2] - 2)
     kind = layers + ice * (most + 1)
+    ties, narrowed = _ties(x)
 
     def at(rows: Ints, x: Floats) -> JointModels:
         models = [
@@ -136,14 +140,17 @@ def _descend(
         excess, size = 1 + (change / scale) ** 2 / _TAILS, first.gradient.shape[1]
         weight = (_TAILS + 1) / (_TAILS * excess * scale**2)
         weighted = slopes.transpose(0, 2, 1) * weight[:, None]
-        hessian = weighted @ slopes
+        hessian = weighted @ slopes + ties[rows]
+        pull = (ties[rows] @ x.reshape(len(x), -1, 1))[..., 0]
         hessian[:, :size, :size] += first.hessian
         hessian[:, size:, size:] += second.hessian
         gradient = (
             np.hstack([first.gradient, second.gradient]) + (weighted @ change[..., None])[..., 0]
         )
-        volume = beliefs[0].volume[kind[rows]] + 2 * np.log(scale).sum()
+        gradient += pull
+        volume = beliefs[0].volume[kind[rows]] + 2 * np.log(scale).sum() - narrowed[rows]
         cost = first.cost + second.cost + (_TAILS + 1) * np.log(excess).sum(axis=1) + volume
+        cost += (pull * x.reshape(len(x), -1)).sum(axis=1)
         misfit = np.column_stack([first.misfit, second.misfit])
         return JointModels(
             station[rows],
@@ -175,6 +182,20 @@ def _descend(
         damping[rows] = np.where(better, damping[rows] / 4, 8 * damping[rows] + 1)
         rows = rows[~(better & (gain < _SETTLED))]
     return take_rows(best, np.isfinite(best.cost))
+
+
+def _ties(x: Floats) -> tuple[Floats, Floats]:
+    """Hold together the two parts of a layer that was cut only to match the other vintage.
+
+    Gives the precision of the unknowns, and by how much it lessens the priors' volume. Where both
+    vintages were cut, the monitor's parts may change apart.
+    """
+    speeds = x[:, :, 1:-1, [VP, VS]]
+    cut = (speeds[:, :, 1:] == speeds[:, :, :-1]).all(axis=-1)
+    cut[:, 1] &= ~cut[:, 0]
+    unit = np.eye(x[0].size).reshape(*x.shape[1:], -1)[:, 1:-1, [VP, VS]]
+    steps = (np.diff(unit, axis=1) * cut[..., None, None]).reshape(len(x), -1, x[0].size) / _WITHIN
+    return steps.transpose(0, 2, 1) @ steps, 4 * np.log(_BETWEEN / _WITHIN) * cut.sum(axis=(1, 2))
 
 
 def _changes(x: Floats) -> tuple[Floats, Floats, Floats]:
