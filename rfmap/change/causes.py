@@ -51,11 +51,13 @@ def what_changed(
         s = np.where((s == 0) & beyond, np.sign(lag), s)
         fits |= dict(zip(_SLOWER_AND_FASTER[part], (s > 0, s < 0), strict=True))
         vs, vp = vs | (s != 0), vp | (p != 0)
+    # A layer that is thicker delays the waves as one that is slower does.
+    moved = vs & (numbers(table, "boundary_probability") > _POSSIBLE)
+    fits["a boundary that moved"] = moved
     kinds = {
         "the depth of the base": depth != 0,
-        "Vs and Vp, or the depth of a boundary": vs
-        & vp
-        & (numbers(table, "boundary_probability") > _POSSIBLE),
+        "Vs and Vp, or the depth of a boundary": moved & vp,
+        "Vs, or the depth of a boundary": moved,
         "Vs and Vp": vs & vp,
         "Vs": vs,
         "Vp": water | vp,

@@ -1,8 +1,8 @@
 """From joint models of two vintages to what changed, how deep, and how surely.
 
-Vs is always free to change. Four more things may each have changed or not: Vp above the parting
-depth and below it, the inner boundaries, and the base. The sixteen stories are weighed by their
-evidence (the Savage–Dickey ratio), and the survey as a whole says how common each thing is.
+Vs above the parting depth is always free to change. Five more things may each have changed or not:
+Vp above that depth, Vp and Vs below it, the inner boundaries, and the base. The 32 stories are
+weighed by their evidence (the Savage–Dickey ratio), and the survey says how common each thing is.
 """
 
 from dataclasses import dataclass
@@ -38,8 +38,8 @@ class Measure(IntEnum):
     DEEP_P = 11
 
 
-SHALLOW_VP, DEEP_VP, BOUNDARY, BASE = range(4)
-STORIES = np.array(list(product([False, True], repeat=4)))
+SHALLOW_VS, SHALLOW_VP, DEEP_VS, DEEP_VP, BOUNDARY, BASE = range(6)
+STORIES = np.array([(True, *story) for story in product([False, True], repeat=5)])
 """(stories, things): which have changed."""
 
 _FORGIVEN = 0.4
@@ -121,6 +121,7 @@ def weigh_stories(stories: Stories, period: float, *, only_vs: bool = False) -> 
     station, first, owner = np.unique(stories.station, return_index=True, return_inverse=True)
     best = np.minimum.reduceat(stories.score.min(axis=1), first)
     likelihood = np.exp((best[owner, None] - stories.score) / (2 * CAUTION))
+    likelihood *= STORIES[:, DEEP_VS] | (not only_vs)
     common = np.full(STORIES.shape[1], _RAREST if only_vs else 0.5)
     for _ in range(1 if only_vs else 30):
         weight = likelihood * np.where(STORIES, common, 1 - common).prod(axis=1)
@@ -155,7 +156,7 @@ def _stories(
     slopes = np.concatenate([-slopes[:, 0], slopes[:, 1]], axis=1).transpose(0, 2, 1)
 
     # The things that may have stayed, and the measures, are jointly Gaussian.
-    things = (PROPERTIES * np.arange(layers)[:, None] + [VP, THICKNESS]).ravel()
+    things = (PROPERTIES * np.arange(layers)[:, None] + [VS, VP, THICKNESS]).ravel()
     both, held = (
         np.concatenate([joint.slopes[:, things], np.nan_to_num(slopes)], axis=1),
         len(things),
@@ -209,11 +210,12 @@ def _skin_time(joint: JointModels) -> Floats:
 
 
 def _thing_of(joint: JointModels, shallow: float) -> Ints:
-    """(models, 2 × layers): for each layer's Vp and base, the thing that it is part of."""
+    """(models, 3 × layers): for each layer's Vs, Vp and base, the thing that it is part of."""
     thickness = np.exp(joint.x[:, 0, 1:-1, THICKNESS])
-    vp = np.where(thickness.cumsum(axis=1) - thickness / 2 < shallow, SHALLOW_VP, DEEP_VP)
+    deep = thickness.cumsum(axis=1) - thickness / 2 >= shallow
+    vs, vp = np.where(deep, DEEP_VS, SHALLOW_VS), np.where(deep, DEEP_VP, SHALLOW_VP)
     base = np.where(np.arange(1, thickness.shape[1] + 1) >= joint.cover[:, None], BASE, BOUNDARY)
-    return np.stack([vp, base], axis=-1).reshape(len(vp), -1)
+    return np.stack([vs, vp, base], axis=-1).reshape(len(vp), -1)
 
 
 def _measures(ground: Layers, slowness: Floats, shallow: float, replacement_vs: float) -> Floats:
