@@ -21,7 +21,8 @@ from rfmap.progress import Progress, silent
 from rfmap.results import Result, VintageResult
 from rfmap.running.cache import Cache
 from rfmap.running.workers import start_workers
-from rfmap.stages.change.compare import Finished, compare_runs
+from rfmap.stages.change.compare import Finished as Finished
+from rfmap.stages.change.compare import compare_runs
 from rfmap.stages.change.pairing import match_vintages
 from rfmap.stages.change.vintages import ChangeRules, compare_vintages
 from rfmap.survey.names import match_names, some

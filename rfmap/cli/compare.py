@@ -22,9 +22,9 @@ def compare(
     It subtracts their lags. A run's own change layers are more precise: there the two
     vintages' waveforms are fitted together.
     """
-    from rfmap.api.compare import write_comparison
+    from rfmap.api.compare import Finished, write_comparison
 
-    pair = (run, baseline), (monitor_run or run, monitor)
+    pair = Finished(run, baseline), Finished(monitor_run or run, monitor)
     with show_progress() as progress:
         result, headline = write_comparison(*pair, out, workers=workers, progress=progress)
     print(headline)

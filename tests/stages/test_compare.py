@@ -9,7 +9,7 @@ import pytest
 
 import rfmap
 from rfmap.running.workers import Workers
-from rfmap.stages.change.compare import compare_runs
+from rfmap.stages.change.compare import Finished, compare_runs
 
 
 @pytest.mark.parametrize(
@@ -26,6 +26,6 @@ def test_a_run_stored_with_no_thickness_source_gets_it(tmp_path, key, source):
     assert set(ran.vintages[0].stations["thickness_source"]) == {source}
     with closing(sqlite3.connect(tmp_path / "run" / "site.gpkg")) as db, db:
         db.execute("ALTER TABLE stations_1 DROP COLUMN thickness_source")
-    run = tmp_path / "run", None
+    run = Finished(tmp_path / "run")
     baseline, _ = compare_runs(run, run, tmp_path / "out", Workers()).vintages
     assert set(baseline.stations["thickness_source"]) == {source}

@@ -1,7 +1,7 @@
 """Compare any two vintages of finished runs, from their GeoPackages alone."""
 
 import json
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rfmap.errors import InputError
@@ -33,9 +33,13 @@ _STORED_ROUTES = {
 """Format version 1 may lack ``thickness_source``. These fixed words then stand for its values."""
 
 
-Finished = tuple[Path, str | None]
-"""A run's output folder or its GeoPackage, and the name of a vintage in it. With no name, a
-baseline is the run's first and a monitor its last."""
+@dataclass(frozen=True)
+class Finished:
+    """A vintage of a run. With no name, a baseline is the run's first and a monitor its last."""
+
+    run: Path
+    """The output folder, or the GeoPackage in it."""
+    vintage: str | None = None
 
 
 def compare_runs(
@@ -46,7 +50,7 @@ def compare_runs(
     The map and change settings are those of the baseline's run.
     """
     with recorded_warnings() as warnings:
-        before, after = _read(*baseline, default=0), _read(*monitor, default=-1)
+        before, after = _read(baseline, default=0), _read(monitor, default=-1)
         after = _beside(after, before)
         survey, runner = _survey(before, after), Runner(workers=workers, progress=progress)
         pairs = match_vintages(survey.change, before, after)
@@ -59,11 +63,11 @@ def compare_runs(
     return replace(result, written=published_files(out, "compare"))
 
 
-def _read(run: Path, vintage: str | None, *, default: int) -> VintageResult:
-    path = find_geopackage(run)
+def _read(wanted: Finished, *, default: int) -> VintageResult:
+    path = find_geopackage(wanted.run)
     if not (names := read_vintages(path)):
         raise InputError.at(path, "it holds no vintage.", "Give the results of 'rfmap run'.")
-    name = vintage or names[default]
+    name = wanted.vintage or names[default]
     stations = read_stations(path, name)
     if stations.empty or stations.geometry.isna().any() or stations.geometry.is_empty.any():
         problem = f"the stations of '{name}' were edited, and not all have a position."
