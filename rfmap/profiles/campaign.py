@@ -9,7 +9,7 @@ import numpy as np
 from rfmap.arrays import Floats, Ints, join_rows, take_rows
 from rfmap.profiles.fitting import Candidates, Soundings, best_of
 from rfmap.profiles.moves import stretched
-from rfmap.profiles.neighbours import NEIGHBOURS, lent, nearest, spread, vouched
+from rfmap.profiles.neighbours import ALIKE_LAG, NEIGHBOURS, lent, nearest, spread, vouched
 from rfmap.profiles.search import (
     AS_GIVEN,
     NARROW,
@@ -34,9 +34,9 @@ _ROUNDS = 4
 """A layer that some stations see passes from one to the next, at most this many times."""
 _MOST_SUSPECTS = 0.15
 """The share of stations that may be searched again, which keeps the cost in step with them."""
-_ODD_LAG, _ODD_MISFIT = 0.15, 2.5
-"""A station is searched again if its lag differs from its neighbours' by this share, or its misfit
-is this many times theirs."""
+_ODD_MISFIT = 2.5
+"""A station is searched again if its lag is unlike its neighbours', or its misfit is this many
+times the usual."""
 
 
 def fit_survey(
@@ -137,7 +137,7 @@ def _suspects(found: Candidates, soundings: Soundings, positions: Floats) -> Int
     misfit, each = np.log(np.maximum(best.misfit, 1)), np.arange(len(best))
     near = nearest(positions[best.station], each, each, NEIGHBOURS)[0]
     oddness = np.maximum(
-        np.abs(lag - np.median(lag[near], axis=1)) / _ODD_LAG,
+        np.abs(lag - np.median(lag[near], axis=1)) / ALIKE_LAG,
         (misfit - np.median(misfit)) / np.log(_ODD_MISFIT),
     )
     worst = np.argsort(-oddness)[: max(_FEW, round(_MOST_SUSPECTS * len(best)))]

@@ -11,6 +11,8 @@ from rfmap.profiles.fitting import AT_THE_NOISE, Candidates, best_of
 from rfmap.profiles.model import VS
 
 NEIGHBOURS = 6
+ALIKE_LAG = 0.15
+"""Neighbours' lags seldom differ by more than this share."""
 _LEAST_ROUGHNESS = 0.04
 """Of the lag: how far it is taken to differ between neighbours at the least."""
 _MOST_PERSUASION = 9.0

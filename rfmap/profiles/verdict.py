@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from rfmap.arrays import Bools, Floats, Texts
 from rfmap.estimates import Estimate
-from rfmap.profiles.neighbours import NEIGHBOURS, nearest
+from rfmap.profiles.neighbours import ALIKE_LAG, NEIGHBOURS, nearest
 from rfmap.profiles.summary import UNSEEN, Base, Summary
 from rfmap.rf.verdict import FEWEST_RECORDS, in_words
 
@@ -64,10 +64,7 @@ def judge(
     ``positions`` is None where the stations lie too far apart to vouch for each other.
     """
     base, lag = summary.base, summary.base.lag
-    explains = (summary.evidence > _LEAST_EVIDENCE) & (summary.explained > _LEAST_EXPLAINED)
-    explains &= (summary.misfit < _WORST_MISFIT) | (summary.explained > _NEARLY_ALL)
-    if explains.mean() < _FEW_EXPLAINED:  # where most fail, a few pass by luck
-        explains &= _mostly(explains, positions)
+    explains = _explains(summary, positions)
     found = explains & (base.layers > 0)
     torn = base.rival_weight > _MOST_RIVALRY
     pairs = np.array(
@@ -120,6 +117,22 @@ def judge(
         note=np.select(list(notes.values()), list(notes), ""),
         pick_doubt=np.where(hinted, "the peak may be a multiple", ""),
     )
+
+
+def _explains(summary: Summary, positions: Floats | None) -> Bools:
+    fits = summary.explained > _LEAST_EXPLAINED
+    fits &= (summary.misfit < _WORST_MISFIT) | (summary.explained > _NEARLY_ALL)
+    explains = fits & (summary.evidence > _LEAST_EVIDENCE)
+    if explains.mean() < _FEW_EXPLAINED:  # where most fail, a few pass by luck
+        return np.asarray(explains & _mostly(explains, positions))
+    if positions is None or len(explains) <= NEIGHBOURS:
+        return np.asarray(explains)
+    # A lag that the neighbours foretell was not picked from thousands, so less evidence serves.
+    each, lag = np.arange(len(explains)), summary.base.lag.value
+    near, others = nearest(positions, each, each, NEIGHBOURS)
+    alike = explains[near] & others & (np.abs(lag[near] / lag[:, None] - 1) < ALIKE_LAG)
+    foretold = alike.sum(axis=1) >= NEIGHBOURS / 2
+    return np.asarray(explains | (fits & foretold & (summary.evidence > _LEAST_EVIDENCE / 2)))
 
 
 def _mostly(holds: Bools, positions: Floats | None) -> Bools:

@@ -7,6 +7,7 @@ from geopandas import GeoDataFrame
 
 from rfmap.arrays import Bools, Texts, take_rows
 from rfmap.estimates import Estimate
+from rfmap.profiles.coherence import faces_sideways, follows_vertical
 from rfmap.profiles.summary import Summary
 from rfmap.profiles.verdict import Verdict, footprint_error, judge
 from rfmap.running.runner import Runner
@@ -56,6 +57,10 @@ def judge_fit(
     pick = take_rows(estimate_in_si(picks, "lag_ms"), rows)
     sure = (picks["status"] == "ok").to_numpy()[rows]
     close = None if fit.space.tiling.coda else fit.positions[rows]
+    # Some model fits any noise, and what it saves there is no evidence.
+    sums = fit.spectra.by_class
+    summary = replace(summary, evidence=summary.evidence * follows_vertical(sums)[rows])
+    doubt = np.where(faces_sideways(sums), "the transverse is stronger than the radial", doubt)
     verdict = judge(summary, close, fit.records[rows], doubt[rows], pick, sure, pulse_width)
     lateral = footprint_error(base, verdict.sure, fit.positions[rows])
     widened = {name: getattr(base, name).widened(lateral) for name in ("lag", "s_time", "s_delay")}

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import segyio
+from scipy.ndimage import gaussian_filter1d
 
+from benchmarks.accuracy.grounds import ground_survey
 from benchmarks.accuracy.lags import truth_of
 from rfmap.errors import InputError
 from rfmap.running.job import Job
@@ -106,6 +108,20 @@ def test_a_station_whose_horizontals_are_noise_keeps_its_pick_and_says_so(soil):
     assert "pick" in failed.profile_note
     assert pd.isna(failed.vs30_mps)
     assert (stations.drop("103003")["status"] == "ok").all()
+
+
+def test_no_model_is_believed_at_any_of_many_sensors_that_record_only_noise(data, tmp_path):
+    def rumble(samples, station, code):
+        rows = (station % 2 == 0) & (code != 12)
+        white = np.random.default_rng(1).normal(size=samples[rows].shape)
+        samples[rows] = gaussian_filter1d(white, 1.5) * 2 * samples[rows].std(axis=1)[:, None]
+
+    edit_traces(survey := ground_survey("ringing", 1, tmp_path, side=5), rumble)
+    stations, _, _ = process(survey)
+    noisy = stations.index.astype(int) % 2 == 0
+    assert (stations["status"][noisy] != "ok").all()
+    assert stations["vs30_mps"][noisy].isna().all()
+    assert (stations["status"][~noisy] == "ok").all()
 
 
 def test_sensors_planted_backwards_are_turned_round(soil):
