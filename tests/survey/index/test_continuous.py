@@ -291,6 +291,13 @@ def test_shots_in_another_zone_than_the_stations_are_doubted(nodes, written, cap
     assert "the nearest shot is 430 km from any station" in caplog.text
 
 
+@pytest.mark.parametrize("form", ["{}", "{:,}", "{:,.2f}"])
+def test_a_serial_number_is_known_by_its_last_digits(nodes, truth, written, form):
+    serials = (453_000_000 + nodes.stations.station.astype(int)).map(form.format)
+    stations = nodes.stations.assign(station=range(6), sensor=serials)
+    assert_true_to(truth, indexed(written(replace(nodes, stations=stations))))
+
+
 def test_a_shot_that_nobody_heard_is_named(nodes, written, caplog):
     misfire = nodes.shots[:1].assign(shot=99, time=START + 1)
     picks(written(replace(nodes, shots=pd.concat([nodes.shots, misfire]))))

@@ -20,6 +20,7 @@ _LOG = logging.getLogger(__name__)
 _SENSOR_COLUMNS = ("sensor", "serial", "node")
 _TEXTS = (*_SENSOR_COLUMNS, "start", "end", "channel")
 _SHORTEST_SUFFIX = 4
+_SPREADSHEET_MARKS = r"[., ](?=\d{3}(?!\d))|[.,]00?$"  # as in 453,001,234.00
 _HOUR, _DAY = 3600, 86_400
 
 
@@ -151,8 +152,9 @@ def stays_of_sensors(sensors: pd.DataFrame, stays: pd.DataFrame, path: Path) -> 
 def _by_last_digits(codes: pd.Series, listed: np.ndarray) -> np.ndarray:
     """miniSEED has room for five characters, so nodes write the end of their serial number."""
     found = np.full(len(codes), -1)
+    serials = pd.Index(listed).str.replace(_SPREADSHEET_MARKS, "", regex=True)
     for length in codes.str.len().unique():
-        endings = pd.Series(np.arange(len(listed)), pd.Index(listed).str[-length:])
+        endings = pd.Series(np.arange(len(listed)), serials.str[-length:])
         endings = endings[~endings.index.duplicated(keep=False)]
         if length >= _SHORTEST_SUFFIX:
             found = np.maximum(found, codes.map(endings).fillna(-1).to_numpy(int))
