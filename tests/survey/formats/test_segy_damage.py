@@ -113,6 +113,13 @@ FORMS = {
 @example(place=22515, lost=296, gained=4, noise=False, cut=296)  # zeros that pass for noise
 @example(place=217, lost=217, gained=100, noise=False, cut=1360)  # a stray byte that counts on
 @example(place=0, lost=2106, gained=4, noise=False, cut=0)  # samples in place of the counters
+@example(place=0, lost=184, gained=100, noise=True, cut=0)  # a mark of junk, seen only once
+@example(place=0, lost=2220, gained=0, noise=False, cut=0)  # the unit in place of the trace code
+@example(place=0, lost=1309, gained=2000, noise=False, cut=0)  # blank first headers
+@example(place=662229, lost=416, gained=4, noise=True, cut=0)  # junk in the last samples
+@example(place=90697, lost=294, gained=2, noise=True, cut=900)  # and in the very last
+@example(place=0, lost=2512, gained=0, noise=False, cut=0)  # SU, a byte off and in the other order
+@example(place=0, lost=2163, gained=4, noise=True, cut=867)
 def test_no_trace_is_read_out_of_step(form, small, load, place, lost, gained, noise, cut):
     written = FORMS[form](small)
     content, first = written.content(), 0 if written.su else 3600

@@ -73,11 +73,15 @@ def is_anchored(data: mmap.mmap, shape: Shape) -> bool:
         is_counted = count == (shape.samples or count) % _WRAP and not header.interval_us
         fits = interval == header.interval_us > 0 or is_counted or count == header.samples
     second = first + shape.size(shape.samples or count)
-    places = (first, second, second + shape.size()) if shape.samples else (first, second)
+    later = data[second + SAMPLING_BYTE : second + SAMPLING_BYTE + 2].ljust(2, b"\0")
+    third = second + shape.size(shape.samples or struct.unpack(f"{header.order}H", later)[0])
+    places = (first, second, third)
     heads = (data[at : at + TRACE_HEADER_BYTES] for at in places)
     whole = [head for head in heads if len(head) == TRACE_HEADER_BYTES]
-    if not any(mark.value):  # zeros fit anywhere, but a header that has slipped ends in samples
-        fits = fits and len({head[-2:] for head in whole}) == 1
+    # Zeros and small codes fit in many places, but a header that has slipped ends in samples.
+    if not (count or interval) or not any(mark.value):
+        fits = fits and len({head[-4:] for head in whole}) == 1 and all(map(any, whole))
+    fits = fits and (len(whole) > 1 or shape.samples is not None)  # a stray count leads nowhere
     return bool(fits) and all(_are_neighbours(*pair, header.order) for pair in pairwise(whole))
 
 
@@ -141,7 +145,8 @@ def _mended(data: mmap.mmap, header: FileHeader, mark: Mark, seen: list[int]) ->
     starts = (at + header.header_bytes for at in seen if room > 0)
     samples = b"".join(data[at : at + min(room, _LOOK_BYTES)] for at in starts)
     is_as_stated = header.encoding in ("ibm", "float32") and are_floats(samples, header.order)
-    if fits and (is_as_stated or count in (0, found % _WRAP)):
+    # Any file is one long trace, so only a second header shows a stated count to be wrong.
+    if fits and ((is_as_stated and len(seen) > 1) or count in (0, found % _WRAP)):
         cause = "wrapped round in its two bytes" if count == found % _WRAP else "wrong"
         note = f"the count of samples (bytes 3221-3222) is {cause}. The traces have {found:,}."
         yield Shape(header, mark, found, note)

@@ -29,7 +29,11 @@ def are_spliced(before: Floats, after: Floats) -> bool:
         return False
     rows, join = sliding_window_view(samples.astype(float), _ORDER + 1), len(before) - _ORDER
     apart = np.r_[:join, join + _ORDER : len(rows)]
-    weights = np.linalg.lstsq(rows[apart, :-1], rows[apart, -1])[0]
+    # Not from the last samples: stray bytes there would bend the fit until it explained them.
+    taught = np.r_[: join - _ORDER, join + _ORDER : len(rows)]
+    weights = np.linalg.lstsq(rows[taught, :-1], rows[taught, -1])[0]
     error = np.abs(rows[:, -1] - rows[:, :-1] @ weights)
+    if error[apart].max() > _CLEARLY * error[taught].max():
+        return False  # the break is before the join
     # A run of zeros is padding or a header, and no wave.
     return bool(error[join] > _CLEARLY * error[apart].max() and rows.any(axis=1).all())
