@@ -1,8 +1,9 @@
 """The ray parameter of the first arrival, from the slope of its time against offset."""
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
-from rfmap.arrays import Floats, Ints, take_rows
+from rfmap.arrays import Floats, take_rows
 from rfmap.rf.plan import CLASSES, Plan
 from rfmap.rf.products import FirstBreaks
 from rfmap.rf.sums import shot_ranks
@@ -17,8 +18,8 @@ _SLOPE_ERROR = 0.015
 def class_slowness(first_breaks: FirstBreaks, geometry: Geometry, plan: Plan) -> Floats:
     """The slowness in each class of offset, in s/m; NaN where there are no picks to tell.
 
-    Each is drawn towards the survey's main slowness as far as its error allows, so that noise in
-    a slope is not taken for moveout.
+    The times are one unbroken curve of offset, plus a delay of each shot and station. Each slope is
+    drawn towards the main one as far as its error allows, so that noise is not taken for moveout.
     """
     if len(first_breaks.time) > _ENOUGH_PICKS:
         every = len(first_breaks.time) // _ENOUGH_PICKS + 1
@@ -26,9 +27,10 @@ def class_slowness(first_breaks: FirstBreaks, geometry: Geometry, plan: Plan) ->
     shot, station = first_breaks.shot, first_breaks.station
     offset = geometry.offsets(shot, station)
     member, time = plan.offset_class(offset), first_breaks.time.astype(float)
+    spans = np.diff(np.minimum(offset[:, None], [0, *plan.offset_edges, np.inf]), axis=1)
     delay, weight = np.zeros(len(time)), np.ones(len(time))
     for _ in range(8):
-        slope, sd, residual = _lines(offset, time - delay, weight, member)
+        slope, sd, residual = _curve(spans, time - delay, weight)
         for owner in (shot, station):
             mean = np.bincount(owner, weight * residual) / (np.bincount(owner, weight) + 2)
             delay, residual = delay + mean[owner], residual - mean[owner]
@@ -36,23 +38,26 @@ def class_slowness(first_breaks: FirstBreaks, geometry: Geometry, plan: Plan) ->
         weight = 1 / (1 + (residual / scale) ** 2) ** 2
     slope[(np.bincount(member, minlength=CLASSES) < _FEWEST_PICKS) | (slope <= 0)] = np.nan
     if np.isnan(slope).all():
-        whole = _lines(offset, time, weight, np.zeros_like(member))[0][0]
+        whole = _curve(offset[:, None], time, weight)[0][0]
         return np.full(CLASSES, whole if whole > 0 else np.nan)
-    main = np.nanmedian(slope)
-    noise = 2.5 * np.hypot(sd, _SLOPE_ERROR * main)
+    known, main = np.isfinite(slope), np.nanmedian(slope)
+    sd = np.hypot(sd, _SLOPE_ERROR * main)
+    # First arrivals never slow down with offset, so what a slope rises by is its error.
+    falling = isotonic_regression(slope[known], weights=sd[known] ** -2, increasing=False).x
+    sd[known] = np.hypot(sd[known], slope[known] - falling)
+    noise = 2.5 * sd
     belief = 1 - noise**2 / np.maximum((slope - main) ** 2, noise**2)
     return np.asarray(main + np.nan_to_num(belief * (slope - main)))
 
 
-def _lines(x: Floats, y: Floats, weight: Floats, member: Ints) -> tuple[Floats, Floats, Floats]:
-    """Slope and its standard deviation for each class, and the residual of each point."""
+def _curve(spans: Floats, time: Floats, weight: Floats) -> tuple[Floats, Floats, Floats]:
+    """The slope of each piece of an unbroken curve, its sd, and the residual of each point.
 
-    def total(values: Floats) -> Floats:
-        return np.asarray(np.bincount(member, weight * values, CLASSES), float)
-
-    count = total(np.ones(len(x))) + 1e-12
-    x, y = x - (total(x) / count)[member], y - (total(y) / count)[member]
-    spread = total(x * x) + 1e-6
-    slope = total(x * y) / spread
-    residual = y - slope[member] * x
-    return slope, np.sqrt(total(residual**2) / count / spread), residual
+    ``spans`` is (points, pieces): how much of each point's offset lies in each piece.
+    """
+    total = weight.sum() + 1e-12
+    x, y = spans - weight @ spans / total, time - weight @ time / total
+    inverse = np.linalg.inv((x.T * weight) @ x + 1e-6 * np.eye(x.shape[1]))
+    slope = inverse @ ((weight * y) @ x)
+    residual = y - x @ slope
+    return slope, np.sqrt(weight @ residual**2 / total * np.diag(inverse)), residual

@@ -32,6 +32,10 @@ def test_a_layer_that_shows_on_a_valleys_flanks_is_kept_under_its_fill(data, tmp
     assert scores(errors(survey_of("valley", 202, tmp_path)))["vs30"] <= HARDER["vs30"]
 
 
+def test_noise_in_the_slopes_of_a_small_survey_is_not_taken_for_moveout(data, tmp_path):
+    assert scores(errors(survey_of("drawn", 5, tmp_path, side=3)))["p95"] <= HARDER["p95"]
+
+
 def test_a_gradient_of_unknown_depth_gets_s_times_whose_errors_hold(data, tmp_path):
     table = errors(survey_of("gradient-no-table", 21, tmp_path, side=6)).dropna(subset="s_time")
     assert len(table) > 20
