@@ -45,9 +45,14 @@ class Rays:
     def through_the_base(self) -> Bools:
         """(stations, classes): False where first arrivals are slower than the refractor's.
 
-        Those are direct waves, in whole or in part, which cross no interface to convert at.
+        Those are direct waves, in whole or in part, which cross no interface to convert at. Where
+        none is as fast as the refractor is said to be, the fastest still come from it, unless they
+        are more like the layer's own.
         """
-        slower = self.slowness > SLOWER * self.reference[:, None]
+        least = np.fmin.reduce(self.slowness, axis=1)
+        direct = least > (self.reference + 1 / self.vp) / 2
+        usual = np.where(direct | (least < SLOWER * self.reference), self.reference, least)
+        slower = self.slowness > SLOWER * usual[:, None]
         return np.asarray(~(slower & self.head_waves))
 
 

@@ -10,7 +10,7 @@ from pandas import DataFrame
 
 from rfmap.arrays import Floats, Ints, Texts, join_rows, replace_rows, take_rows
 from rfmap.rf.lags import Lags, Stations, measure_lags
-from rfmap.rf.moveout import Rays
+from rfmap.rf.moveout import SLOWER, Rays
 from rfmap.rf.orientation import Orientation, find_orientation, measure_axes
 from rfmap.rf.phases import guide_by_neighbours
 from rfmap.rf.scan import REJECTIONS
@@ -175,6 +175,13 @@ def _rays(scan: Scan, layer: Layer) -> Rays:
     if not scan.source.earthquakes and abs(main / np.median(reference) - 1) < 0.05:
         # One slope serves the whole survey. Where it is the refractor's, the local value is better.
         slowness = slowness * reference[:, None] / main
+    stated = np.isfinite(layer.given.refractor_vp.value).any() and not scan.source.earthquakes
+    if stated and len(known) and known.min() > SLOWER * np.median(reference):
+        _LOG.warning(
+            f"The first arrivals travel at {1 / known.min():,.0f} m/s at most, and "
+            f"refractor_vp_mps is {1 / np.median(reference):,.0f}. Lags and statics refer to the "
+            "latter: check it."
+        )
     slowness = np.where(np.isnan(slowness), reference[:, None], slowness)
     return Rays(slowness, reference, layer.thickness, layer.vp, not scan.source.earthquakes)
 

@@ -124,6 +124,15 @@ def test_no_model_is_believed_at_any_of_many_sensors_that_record_only_noise(data
     assert (stations["status"][~noisy] == "ok").all()
 
 
+def test_a_refractor_that_is_said_to_be_too_fast_is_named_and_stops_no_fit(soil, caplog):
+    table = pd.read_csv(path := soil.with_name("refraction_model.csv"))
+    table.assign(refractor_vp_mps=2800).to_csv(path, index=False)
+    stations, truth, _ = process(soil)
+    assert (stations["status"] == "ok").all()
+    np.testing.assert_allclose(stations["s_time_ms"], truth["s_time_ms"], atol=1.2)
+    assert "refractor_vp_mps is 2,800" in caplog.text
+
+
 def test_sensors_planted_backwards_are_turned_round(soil):
     def turn(samples, station, code):
         samples[np.isin(station, [102002, 104004]) & (code != 12)] *= -1
