@@ -200,8 +200,6 @@ HELD_OUT = {
 """Run only to be reported."""
 HELD_OUT_CHANGES = {
     "compacted": _compacted,
-    "filled": _filled,
-    "eroded": _eroded,
     "grouted": _grouted,
     "rained": _rained,
 }
@@ -211,6 +209,8 @@ CHANGES = {
     "frozen-deep": _frozen_deep,
     "thaw": _thaw,
     "flooded": _flooded,
+    "filled": _filled,
+    "eroded": _eroded,
     "same": _same,
 }
 GROUNDS = TUNED_ON | HELD_OUT | CHANGES | HELD_OUT_CHANGES

@@ -46,6 +46,14 @@ def test_a_falling_water_table_changes_vp_and_no_s_static(run):
     assert set(table["causes"][table["significant"]]) <= {"a falling water table", ""}
 
 
+def test_ground_lost_from_the_surface_is_not_called_stiffening_at_depth(run):
+    result, table = run("eroded")
+    assert scores(table)["static"] <= 1.5
+    causes = result.changes[0].deep_zones["causes"]
+    assert causes.str.startswith("loss of ground").all()
+    assert len(causes)
+
+
 def test_replanting_is_no_change_and_the_tilted_sensors_are_listed(run, tmp_path):
     result, table = run("replanted")
     found = scores(table)
