@@ -1,6 +1,7 @@
 """The cost of the fit: ``python -m benchmarks.profiles FOLDER [FOLDER OF THE EARLIER RELEASE]``.
 
-The surveys (2 GB) are made in FOLDER, and kept. Times are processor seconds of `rfmap run`.
+The surveys (2 GB) are made in FOLDER, and kept. Times are processor seconds of `rfmap run`. The
+two releases take three turns each, and the least time of each counts.
 """
 
 import shutil
@@ -34,9 +35,9 @@ def compare(folder, earlier=None):
     yield row("Two vintages, 144 stations", run(two).seconds, "one", run(one).seconds)
 
     large = ground_survey("soil", 5, folder / "soil-576", side=24, shots=400)
-    whole = run(large).seconds
     if earlier:
-        theirs = run(large, earlier).seconds
+        turns = [(run(large).seconds, run(large, earlier).seconds) for _ in range(3)]
+        whole, theirs = map(min, zip(*turns, strict=True))
         yield row("576 stations, 400 shots", whole, "earlier release, no profiles", theirs)
     yield Row("The same: memory", f"{run(large, measure=python_cost).megabytes:.0f} MB", "", "")
 
