@@ -35,9 +35,17 @@ class DirectWave:
 
 
 def fit_direct_wave(
-    arrivals: Arrivals, geometry: Geometry, branch: Branch, head_wave_time: Floats
+    arrivals: Arrivals,
+    geometry: Geometry,
+    branch: Branch,
+    head_wave_time: Floats,
+    *,
+    vp_known: bool = False,
 ) -> DirectWave | None:
-    """Refine ``branch`` on the records where it comes first. None if those do not fix it."""
+    """Refine ``branch`` on the records where it comes first. None if those do not fix it.
+
+    Where the caller can tell the wave by its velocity (``vp_known``), it may start at any time.
+    """
     distance = _distance(arrivals, geometry)
     pick_sd = arrivals.typical_sd
     expected = branch.intercept + branch.slowness * arrivals.offset
@@ -54,7 +62,7 @@ def fit_direct_wave(
         expected = np.polyval(line, distance)
     slowness_sd, intercept_sd = scatter * np.sqrt(np.diag(covariance))
     too_far_out = abs(line[1]) > _LARGEST_INTERCEPT * line[0] * branch.farthest
-    if too_far_out or slowness_sd >= _WORST_VP_SD * line[0]:
+    if (too_far_out and not vp_known) or slowness_sd >= _WORST_VP_SD * line[0]:
         return None
     share = np.hypot(slowness_sd / line[0], _VP_SD_FLOOR)
     return DirectWave(

@@ -67,7 +67,7 @@ def solve_refraction(
     solver = _Solver(geometry, 1 / refractor_vp if refractor_vp else None)
     arrivals = _thinned(arrivals)
     branches = find_branches(arrivals.offset, arrivals.time, arrivals.typical_sd)
-    slowest = branches[0] if _starts_direct(branches) else None
+    slowest = branches[0] if _starts_direct(branches, vp) else None
     usable = arrivals.where(_levelled_out(arrivals, geometry))
     crossover = slowest.farthest if slowest else 0.0
     fit = solver.solve(usable.between(*offsets or (crossover, np.inf)))
@@ -80,11 +80,13 @@ def solve_refraction(
         fit = solver.solve(_ahead_of(direct, fit, usable, geometry)) or fit
     slower_layer = bool(vp and vp * fit.times.slowness * LEAST_CONTRAST < 1)
     # With no intercept, the arrivals may be a direct wave, which says nothing of a refractor.
-    if not (_believable(fit) and (_has_intercept(fit) or slower_layer)):
+    if not (_believable(fit) and (_has_intercept(fit, direct) or slower_layer or slowest)):
         return None
     hidden = any(branch.intercept > _LEAST_INTERCEPT * fit.times.intercept for branch in above)
     fit = solver.refine(fit)
-    return _absolute(fit, geometry, direct, vp or (direct.vp if direct else np.nan), hidden)
+    early = min(slowest.intercept, 0) if slowest else 0.0
+    vp = vp or (direct.vp if direct else np.nan)
+    return _absolute(fit, geometry, direct, vp, early, hidden_layer=hidden)
 
 
 @dataclass(frozen=True)
@@ -146,9 +148,18 @@ def _enough(arrivals: Arrivals) -> bool:
     return len(arrivals) >= _LEAST_PICKS and stations >= _LEAST_STATIONS
 
 
-def _starts_direct(branches: list[Branch]) -> bool:
-    """A direct wave leaves the shot at time zero, give or take an error of the clock."""
-    return len(branches) > 1 and abs(branches[0].intercept) < 0.4 * branches[1].intercept
+def _starts_direct(branches: list[Branch], vp: float | None) -> bool:
+    """A direct wave has the layer's Vp, and no delay. A late trigger makes that less than none."""
+    if len(branches) < 2:
+        return False
+    first, second = branches[:2]
+    return first.intercept < 0.4 * max(second.intercept, 0) or (
+        _is_the_layers(1 / first.slowness, vp) and not _is_the_layers(1 / second.slowness, vp)
+    )
+
+
+def _is_the_layers(velocity: float, vp: float | None) -> bool:
+    return vp is not None and abs(velocity / vp - 1) <= _VP_MISMATCH
 
 
 def _one_refractor(solver: _Solver, fit: _Fit, crossover: float) -> tuple[_Fit, list[Branch]]:
@@ -184,10 +195,10 @@ def _direct_wave(
 ) -> DirectWave | None:
     """The slowest branch, unless it is too fast to be the layer's, or belies the user's Vp."""
     near = arrivals.between(0, 2 * branch.farthest)
-    direct = fit_direct_wave(near, geometry, branch, times.predict(near))
+    direct = fit_direct_wave(near, geometry, branch, times.predict(near), vp_known=bool(vp))
     if direct is None or direct.vp * times.slowness * LEAST_CONTRAST > 1:
         return None
-    return None if vp and abs(direct.vp / vp - 1) > _VP_MISMATCH else direct
+    return None if vp and not _is_the_layers(direct.vp, vp) else direct
 
 
 def _levelled_out(arrivals: Arrivals, geometry: Geometry) -> Bools:
@@ -202,20 +213,30 @@ def _believable(fit: _Fit) -> bool:
     return is_ground and fit.times.slowness_sd < _WORST_VELOCITY_SD * slowness
 
 
-def _has_intercept(fit: _Fit) -> bool:
-    return fit.times.intercept > 2 * fit.head.typical_sd
+def _has_intercept(fit: _Fit, direct: DirectWave | None) -> bool:
+    early = min(direct.intercept, 0) if direct else 0
+    return fit.times.intercept - early > 2 * fit.head.typical_sd
 
 
 def _absolute(
-    fit: _Fit, geometry: Geometry, direct: DirectWave | None, vp: float, hidden_layer: bool
+    fit: _Fit,
+    geometry: Geometry,
+    direct: DirectWave | None,
+    vp: float,
+    early: float,
+    *,
+    hidden_layer: bool,
 ) -> Refraction:
-    """Turn relative delays into true ones. A direct wave shows how late all the picks are."""
+    """Turn relative delays into true ones. A direct wave shows how late all the picks are.
+
+    Without one, a slowest branch that starts ``early`` leaves the shot time in as much doubt.
+    """
     times, pick_sd = fit.times, fit.head.typical_sd
-    late, late_sd = 0.0, _UNSEEN_LATENESS * pick_sd
+    late, late_sd = 0.0, max(_UNSEEN_LATENESS * pick_sd, -early)
     if direct:
         # Slow topsoil would give the same intercept, and is part of the delay.
         late, late_sd = direct.intercept, float(np.hypot(direct.intercept_sd, direct.intercept / 2))
-    both_ends = times.shot + (times.intercept - late if _has_intercept(fit) else np.nan)
+    both_ends = times.shot + (times.intercept - late if _has_intercept(fit, direct) else np.nan)
     depth = np.nan_to_num(geometry.shot_depth)
     skipped = np.where(depth > 0, depth * vertical_slowness(vp, times.slowness), 0)
     share, share_sd = station_share(both_ends, *at_shots(geometry, times.station), skipped)

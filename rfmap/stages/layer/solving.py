@@ -166,6 +166,13 @@ def _refraction(
             "from them is too small. Choose the refractor with [near_surface] refractor_offsets_m.",
             _median(found.refractor_vp.value),
         )
+    direct = found.direct
+    if direct and -direct.intercept > _POOR_FIT_SDS * np.hypot(np.median(sd), direct.intercept_sd):
+        _LOG.warning(
+            "The direct wave starts %.1f ms before the shot, as it does after a late trigger. The "
+            "delay times allow for that, with a wider sd. Check recording_delay_ms and shot times.",
+            ms(-direct.intercept),
+        )
     if found.misfit > _POOR_FIT_SDS * np.median(sd):
         _LOG.warning(
             "One refractor fits the first breaks only to %.1f ms. Check the geometry, or narrow "

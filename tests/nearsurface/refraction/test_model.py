@@ -152,3 +152,15 @@ def test_picks_ahead_of_the_shot_give_a_velocity_but_no_delays():
     found = solve_refraction(first_breaks(geometry, late=-0.07).between(200, 2000), geometry, vp=VP)
     assert found.refractor_vp.value == pytest.approx(REFRACTOR, rel=0.01)
     assert np.isnan(found.delay.value).all()
+
+
+@pytest.mark.parametrize(("late", "vp"), [(-0.02, None), (-0.05, None), (-0.05, VP), (0.05, VP)])
+def test_a_wrong_shot_time_does_not_make_the_direct_wave_a_refractor(late, vp):
+    geometry = layout(line=True)
+    found = solve_refraction(first_breaks(geometry, late=late), geometry, vp=vp)
+    assert found.refractor_vp.value == pytest.approx(REFRACTOR, rel=0.01)
+    error = found.delay.value - Q * thickness(geometry.stations)
+    assert not (np.abs(error) > 2 * found.level_sd).any()
+    if vp:
+        assert found.direct.intercept == pytest.approx(late, abs=0.001)
+        assert np.abs(error).max() < 0.001
