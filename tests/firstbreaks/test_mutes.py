@@ -31,8 +31,8 @@ def muted(records, until, taper=1e-6):
     return replace(records, samples=records.samples * gain[:, None])
 
 
-@pytest.mark.parametrize("taper", [1e-6, 0.02])
-@pytest.mark.parametrize("late", [0.03, 0.08])
+@pytest.mark.parametrize("taper", [1e-6, 0.02, 0.03])
+@pytest.mark.parametrize("late", [0.012, 0.03, 0.08])
 def test_a_mute_behind_the_first_breaks_gives_none(whole, late, taper):
     records, pick, time = whole
     line = np.polyval(np.polyfit(records.offset, time, 1), records.offset)
@@ -47,6 +47,24 @@ def test_a_mute_ahead_of_the_first_breaks_keeps_them(whole, early):
     picks = pick(muted(records, time - early - records.interval))
     assert picks.muted.mean() < 0.02
     assert np.nanmedian(np.abs(picks.time - time)) < 0.002
+
+
+def test_a_taper_that_keeps_time_with_the_first_arrivals_gives_no_first_break(whole):
+    records, pick, time = whole
+    assert pick(muted(records, time + 0.012, 0.03)).muted.mean() > 0.95
+
+
+def test_a_swelling_wavelet_with_no_noise_is_no_mute(whole):
+    records, pick, time = whole
+    after = np.maximum(records.interval * np.arange(records.samples.shape[-1]) - time[:, None], 0)
+    wave = after * np.exp(-after / 0.03) * np.sin(2 * np.pi * 40 * after)
+    assert not pick(replace(records, samples=np.stack([wave] * 3, 1).astype("f4"))).muted.any()
+
+
+def test_a_straight_mute_just_ahead_of_the_first_breaks_keeps_them(whole):
+    records, pick, time = whole
+    line = np.polyval(np.polyfit(records.offset, time, 1), records.offset)
+    assert pick(muted(records, line - 0.006)).muted.mean() < 0.02
 
 
 def test_muted_gathers_give_no_sure_lag_and_say_why(tmp_path, caplog):
