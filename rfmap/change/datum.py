@@ -94,6 +94,25 @@ def common_shift(
     return CommonShift(float(vector[0]), float(vector[1]), same_ground)
 
 
+def shifted_part(
+    baseline: Floats, monitor: Floats, namesake: Ints, tolerance: float, lags: tuple[Floats, Floats]
+) -> tuple[Ints, CommonShift] | None:
+    """The baseline's rows that one vector parts from their namesakes, if the lags went along.
+
+    That happens where a monitor's table was put together from two surveys of its stations.
+    """
+    rows = np.flatnonzero(namesake >= 0)
+    rows = rows[np.hypot(*(monitor[namesake[rows]] - baseline[rows]).T) > tolerance]
+    if len(rows) < _FEWEST:
+        return None
+    before, after = baseline[rows], monitor[namesake[rows]]
+    their_lags = lags[0][rows], lags[1][namesake[rows]]
+    shift = common_shift(before, after, np.arange(len(rows)), tolerance, their_lags)
+    if not (shift and shift.same_ground):
+        return None
+    return rows[np.hypot(*(shift.undone(after) - before).T) <= tolerance], shift
+
+
 def _lags_follow(before: Floats, after: Floats, earlier: Floats, later: Floats) -> bool:
     """Whether the later lags are more like those of their namesakes than those of their places."""
     known = np.isfinite(earlier + later)

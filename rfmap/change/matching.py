@@ -27,11 +27,14 @@ class Pairs:
     """Enough stations are at the same places for their differences to be mapped."""
 
 
-def match_stations(baseline: Floats, monitor: Floats, namesake: Ints, tolerance: float) -> Pairs:
+def match_stations(
+    baseline: Floats, monitor: Floats, namesake: Ints, tolerance: float, by_name: Ints | None = None
+) -> Pairs:
     """Pair by name and place, then by place alone, then by name alone.
 
     ``namesake`` is, for each baseline station, the monitor's row of the same name, or -1. Place
-    goes before name because renumbering often gives a station its neighbour's old number.
+    goes before name because renumbering often gives a station its neighbour's old number. But not
+    where so few places coincide that it may be chance, nor for the baseline's rows ``by_name``.
 
     >>> line = np.array([[0.0, 0], [10, 0], [20, 0]])
     >>> match_stations(line, line[::-1], namesake=np.arange(3), tolerance=2).monitor.tolist()
@@ -47,11 +50,17 @@ def match_stations(baseline: Floats, monitor: Floats, namesake: Ints, tolerance:
     named = np.flatnonzero(namesake >= 0)
     in_place = named[np.hypot(*(baseline[named] - monitor[namesake[named]]).T) <= tolerance]
     claim(in_place, namesake[in_place])
+    if by_name is not None:
+        claim(by_name, namesake[by_name])
     left, others = np.flatnonzero(partner < 0), np.setdiff1d(np.arange(len(monitor)), partner)
     if len(left) and len(others):
         distance, nearest = KDTree(monitor[others]).query(baseline[left])
         closest_first = np.argsort(distance, kind="stable")[: (distance <= tolerance).sum()]
-        claim(left[closest_first], others[nearest[closest_first]])
+        rows, found = left[closest_first], others[nearest[closest_first]]
+        against_a_name = (namesake[rows] >= 0) | np.isin(found, namesake)
+        if against_a_name.sum() < _REPEATED_SHARE * (namesake[left] >= 0).sum():
+            rows, found = rows[~against_a_name], found[~against_a_name]
+        claim(rows, found)
     claim(named, namesake[named])
 
     rows = np.flatnonzero(partner >= 0)

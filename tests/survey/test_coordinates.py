@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from pyproj import Geod, Transformer
 
-from rfmap.change.datum import common_shift
+from rfmap.change.datum import common_shift, shifted_part
+from rfmap.change.matching import match_stations
 from rfmap.errors import InputError
 from rfmap.survey.crs import check_coordinates, map_crs, to_map
 from rfmap.survey.file import load_survey
@@ -65,6 +66,28 @@ def test_stations_that_were_resurveyed_or_renumbered_show_no_shift():
     assert common_shift(GRID, again, np.arange(25), 16) is None
     next_line = np.where(np.arange(25) < 20, np.arange(25) + 5, -1)
     assert common_shift(GRID, again, next_line, 16) is None
+
+
+@pytest.mark.parametrize("vector", [(70, -165), (85, 0), (-5, 80)])
+def test_half_a_monitor_on_another_datum_is_not_paired_with_its_neighbours(vector):
+    names = np.arange(25)
+    monitor = GRID + np.outer(names > 11, vector)
+    rows, _ = shifted_part(GRID, monitor, names, 16, (LAGS, LAGS))
+    pairs = match_stations(GRID, monitor, names, 16, rows)
+    assert np.array_equal(pairs.monitor, names)
+    assert np.array_equal(pairs.moved, names > 11)
+
+
+def test_half_a_monitor_that_was_renumbered_shows_no_shift():
+    namesake = np.r_[:10, 15:25, [-1] * 5]
+    assert shifted_part(GRID, GRID, namesake, 16, (LAGS, LAGS)) is None
+    assert np.array_equal(match_stations(GRID, GRID, namesake, 16).monitor, np.arange(25))
+
+
+def test_one_moved_station_of_many_that_lands_on_an_old_place_keeps_its_name():
+    monitor = GRID + np.outer(np.arange(25) > 11, [40, 40])
+    monitor[24] = GRID[12]
+    assert np.array_equal(match_stations(GRID, monitor, np.arange(25), 16).monitor, np.arange(25))
 
 
 def test_a_spread_that_truly_moved_is_left_where_it_is():

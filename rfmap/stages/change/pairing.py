@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from rfmap.change.datum import common_shift
+from rfmap.change.datum import common_shift, shifted_part
 from rfmap.change.matching import Pairs, match_stations
 from rfmap.estimates import SAME_PLACE, spacing
 from rfmap.results import VintageResult
@@ -27,13 +27,20 @@ def match_vintages(
     namesake = match_names(wanted, known, file=f"vintage {monitor.name}")
     usual = float(np.fmax(_MATCH_SHARE * np.fmin(spacing(before), spacing(after)), SAME_PLACE))
     tolerance = settings.match_distance_m or usual
-    lags = None
+    lags = by_name = None
     if "lag_ms" in baseline.stations and "lag_ms" in monitor.stations:
         lags = numbers(baseline.stations, "lag_ms"), numbers(monitor.stations, "lag_ms")
     if shift := common_shift(before, after, namesake, tolerance, lags):
         _LOG.warning(shift.warning(baseline.name, monitor.name))
         after = shift.undone(after)
-    pairs = match_stations(before, after, namesake, tolerance)
+    elif lags and (part := shifted_part(before, after, namesake, tolerance, lags)):
+        by_name, shift = part
+        _LOG.warning(
+            f"{len(by_name):,} stations of {monitor.name} are offset from those of {baseline.name} "
+            f"by one vector, {shift.east:+,.1f} m east and {shift.north:+,.1f} m north, and the "
+            "others are not. Unless they were moved, check the datum of their coordinates."
+        )
+    pairs = match_stations(before, after, namesake, tolerance, by_name)
     if not pairs.repeated:
         _LOG.warning(
             f"Only {(~pairs.moved).sum():,} stations of {monitor.name} are within "
