@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from rfmap.arrays import Bools, Floats
-from rfmap.estimates import SAME_PLACE
+from rfmap.estimates import SAME_PLACE, robust_sd
 from rfmap.mapping.samples import Samples
 
 _NEAR, _RING = 8, 24
@@ -15,6 +15,8 @@ _FLANK_SDS = 4.0
 """Noise lifts one of eight stations so far about once in a hundred times."""
 _LEAST_FLANK = 0.05
 """Of the extreme's height. A neighbour that is off by less is off for reasons of its own."""
+_FELLOW = 0.5
+"""Of the extreme's height. A neighbour that is off by so much is in the same feature."""
 _LARGE_ERROR = 3.0
 """Times the survey's usual sd. A station so unsure of itself cannot vouch for an extreme."""
 _STATIONS_PER_TERM = 3
@@ -45,6 +47,28 @@ def with_flanks(samples: Samples, extreme: Bools) -> Bools:
         if (flank[clear] > _LEAST_FLANK * abs(departure[0])).any():
             flanked[[row, *rows[1 : near + 1][clear]]] = True
     return flanked
+
+
+def in_narrow_features(samples: Samples, extreme: Bools) -> Bools:
+    """The extremes that a neighbour nearly equals, as at the end of a channel one station wide.
+
+    `with_flanks` misses those, since the channel runs on through the ring that it fits.
+    """
+    found = np.zeros(len(samples), bool)
+    count = min(1 + _NEAR + _RING, len(samples))
+    near, rows = min(_NEAR, count // 3), np.flatnonzero(extreme)
+    if not len(rows):
+        return found
+    for row, around in zip(
+        rows, KDTree(samples.xy).query(samples.xy[rows], k=count)[1], strict=True
+    ):
+        beside, ring = np.split(around[around != row], [near])
+        level = np.median(samples.value[ring])
+        height, scatter = samples.value[row] - level, robust_sd(samples.value[ring] - level)
+        noise = np.maximum(scatter, np.sqrt(samples.error[beside]))
+        least = np.maximum(_FLANK_SDS * noise, _FELLOW * abs(height))
+        found[row] = (np.sign(height) * (samples.value[beside] - level) > least).any()
+    return found
 
 
 def _departures(around: Samples, in_ring: Bools) -> tuple[Floats, float]:

@@ -11,7 +11,7 @@ from rfmap.arrays import Bools, Floats, Ints
 from rfmap.errors import LimitError
 from rfmap.estimates import SAME_PLACE, place_numbers, spacing
 from rfmap.mapping.anomalies import Gain
-from rfmap.mapping.extremes import KeptExtremes, is_well_measured, with_flanks
+from rfmap.mapping.extremes import KeptExtremes, in_narrow_features, is_well_measured, with_flanks
 from rfmap.mapping.fitting import fit_variogram
 from rfmap.mapping.footprint import cell_centres, covered_cells
 from rfmap.mapping.kriging import GlobalKriging, Kriging, LocalKriging, Mapper, krige
@@ -234,7 +234,8 @@ def _screen(observations: Observations, method: Method) -> _Screened:
     extreme = find_outliers(given)
     shared = with_flanks(given, extreme)
     lone, extreme = extreme & ~trusted & ~shared, extreme | shared
-    named, others = tuple(rows[lone].tolist()), merge_duplicates(given[~extreme])
+    suspect = lone & ~in_narrow_features(given, lone & is_well_measured(sd))
+    named, others = tuple(rows[suspect].tolist()), merge_duplicates(given[~extreme])
     # With a variogram of their own, users expect plain kriging of just what they gave.
     if not method.is_fitted or len(others) < FEWEST_TO_FIT:
         return _Screened(merge_duplicates(given), given[rows[:0]], given[rows[:0]], named)

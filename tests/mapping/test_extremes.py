@@ -70,3 +70,11 @@ def test_cross_validation_counts_the_spikes_that_are_on_the_map():
     assert left.validation.loo_rmse == pytest.approx(0.1, rel=0.3)
     for rmse in (kept.validation.loo_rmse, kept.validation.blocked_rmse):
         assert rmse == pytest.approx(30 / np.sqrt(len(XY)), rel=0.02)
+
+
+def test_the_ends_of_a_channel_one_station_wide_are_not_named():
+    xy, channel = lattice(5, 5, 50, 50), np.zeros(25)
+    channel[[1, 6, 12, 18, 23]] = [1.5, 3, 6, 3, 2.5]
+    value = np.random.default_rng(0).normal(0, 0.05, 25) - channel
+    raster = Field(observed(xy, value, 0.12), Method()).on_grid(lay_grid([xy], None, cell=50))
+    assert raster.outliers == ()
