@@ -3,6 +3,9 @@
 import pytest
 from _pytest.doctest import DoctestItem
 
+# Pytest would load this package by its file, past the finder that gives it its former names.
+import rfmap.survey.draft  # noqa: F401
+
 
 @pytest.fixture(scope="session")
 def examples_folder(tmp_path_factory):

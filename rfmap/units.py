@@ -25,3 +25,12 @@ def ms(seconds: _Times) -> _Times:
 def seconds(ms: _Times) -> _Times:
     """The reverse of `ms`."""
     return ms / _PER_SI_UNIT["ms"]
+
+
+def figures(value: float) -> str:
+    """To four significant figures for a message, and with no exponent however large.
+
+    >>> figures(221.43), figures(40_000.0), figures(0.25)
+    ('221.4', '40,000', '0.25')
+    """
+    return f"{float(f'{value:.4g}'):,.12g}"

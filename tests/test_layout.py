@@ -103,4 +103,4 @@ def test_no_module_imports_a_private_name_of_another(modules):
         for alias in node.names
         if alias.name.startswith("_") and not alias.name.endswith("__")
     }
-    assert taken <= {"_conditioned", "_unbroken"}  # streams are cut as files of earthquakes are
+    assert taken == set()

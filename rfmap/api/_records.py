@@ -15,7 +15,7 @@ from rfmap.arrays import Floats, Ints
 from rfmap.errors import InputError
 from rfmap.results.record_set import RecordSet
 from rfmap.survey.formats.continuous.contents import LONGEST_INTERVAL, SHORTEST_INTERVAL
-from rfmap.survey.index.earthquakes.windows import AFTER_P, BEFORE_P, _conditioned, _unbroken
+from rfmap.survey.index.earthquakes.windows import AFTER_P, BEFORE_P, conditioned, unbroken
 from rfmap.units import ms, seconds
 
 _LOG = logging.getLogger(__name__)
@@ -192,8 +192,8 @@ def _round_the_onsets(
         times = start - onset + interval * np.arange(piece.shape[1])
         near = (times >= -BEFORE_P) & (times <= AFTER_P)
         traces, times = piece[:, near].astype(np.float32), times[near]
-        held = _unbroken(traces, times, np.count_nonzero(np.nan_to_num(traces), axis=1) > 0)
-        cut.append(_conditioned(traces[:, held], times[held], s_delay)[0])
+        held = unbroken(traces, times, np.count_nonzero(np.nan_to_num(traces), axis=1) > 0)
+        cut.append(conditioned(traces[:, held], times[held], s_delay)[0])
         starts.append(ms(BEFORE_P + (times[held][0] if cut[-1].size else 0)))
     if not any(piece.size for piece in cut):
         raise InputError(

@@ -19,7 +19,7 @@ from rfmap.rf.from_traces import pick_traces
 from rfmap.rf.moveout import Rays
 from rfmap.rf.plan import CLASSES, MAX_PERIODS, Plan
 from rfmap.survey.settings.rf import RfSettings
-from rfmap.units import ms, per_si_unit, seconds
+from rfmap.units import figures, ms, per_si_unit, seconds
 
 _TOP_OF_BAND = 1.4
 """Over the main frequency, as in the default band of records."""
@@ -85,7 +85,7 @@ def model_receiver_function(
     table.insert(0, "station", "model")
     true = seconds(float(model.lags_ms(given.mean())[-1]))
     if table["status"][0] == "ok" and abs(lags.lag[0] - true) > plan.pulse_width / 2:
-        table["status"], table["reason"] = "low_confidence", f"Ps is at {ms(true):.4g} ms"
+        table["status"], table["reason"] = "low_confidence", f"Ps is at {figures(ms(true))} ms"
     stack = np.average(gather, axis=1, weights=share)
     traces = replace(
         lags.traces, stack=stack, gather=gather, gather_used=np.ones((1, CLASSES), bool)

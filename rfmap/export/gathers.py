@@ -1,6 +1,5 @@
 """Write shot gathers as SEG-Y revision 1, with the tables and the survey file that go with them."""
 
-import json
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,12 +14,16 @@ from rfmap.errors import LimitError
 from rfmap.export import segy_headers
 from rfmap.export.segy_headers import CENTIMETRES, TRACE_FIELDS
 from rfmap.export.tables import write_csv
+from rfmap.survey.editing import write_toml
 from rfmap.survey.records import Geometry, Points, Source
+from rfmap.survey.settings import Survey
 from rfmap.version import FORMAT_VERSION, __version__
 
 _FILE_HEADER = 3600
 _LARGEST_WORD = 65_535
 _UTC, _UP_IS_POSITIVE = 4, 2
+_PROCESSING = {"near_surface", "rf", "profiles", "statics", "map"}
+"""Not ``change``, which may name vintages that have no gathers."""
 
 
 @dataclass(frozen=True)
@@ -64,17 +67,22 @@ def write_gathers(gathers: Gathers, batches: Iterable[Floats], folder: Path) -> 
     _write_tables(geometry, headers, folder, gathers.stem)
 
 
-def write_gathers_survey(name: str, every: Sequence[Gathers], path: Path) -> None:
-    """A survey file that runs the gathers."""
-    lines = [f"format_version = {FORMAT_VERSION}", f"name = {_text(name)}"]
-    lines += [f"crs = {_text(every[0].source.geometry.crs or 'local')}"]
-    lines += ["", "[headers]", *(f"{key} = {TRACE_FIELDS[key][0]}" for key in ("station", "shot"))]
-    for gathers in every:
-        lines += ["", "[[vintage]]", f"name = {_text(gathers.name)}"]
-        lines += [f"files = [{_text(f'{gathers.stem}.sgy')}]"]
-        lines += [f"stations = {_text(f'stations_{gathers.stem}.csv')}"]
-        lines += ['shot_times = "nominal"'] * (gathers.source.untimed is not None)
-    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+def write_gathers_survey(survey: Survey, every: Sequence[Gathers], path: Path) -> None:
+    """A survey file that runs the gathers, with the settings of ``survey`` that still apply."""
+    keys: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": survey.name}
+    keys["crs"] = every[0].source.geometry.crs or "local"
+    keys["headers"] = {key: TRACE_FIELDS[key][0] for key in ("station", "shot")}
+    keys |= survey.model_dump(exclude_unset=True, include=_PROCESSING)
+    keys["vintage"] = [
+        {
+            "name": gathers.name,
+            "files": [f"{gathers.stem}.sgy"],
+            "stations": f"stations_{gathers.stem}.csv",
+            "shot_times": None if gathers.source.untimed is None else "nominal",
+        }
+        for gathers in every
+    ]
+    write_toml(keys, path)
 
 
 class _Headers:
@@ -178,7 +186,3 @@ def _numbers(names: Texts) -> Ints:
 
 def _whole(values: Floats) -> Ints:
     return np.rint(np.nan_to_num(values)).astype(np.int64)
-
-
-def _text(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)  # a JSON string is a TOML one too

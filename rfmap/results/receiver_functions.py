@@ -17,7 +17,7 @@ from rfmap.rf.products import StationTraces
 from rfmap.stations import numbers
 from rfmap.survey.names import counted
 from rfmap.survey.settings.near_surface import NearSurface
-from rfmap.units import ms
+from rfmap.units import figures, ms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -146,7 +146,7 @@ class ReceiverFunctions:
             ax.plot(self.time_ms, trace, color=colour, linewidth=width, label=name)
         if np.isfinite(lag := numbers(self.stations, "lag_ms")[row]):
             _, colour, label = _MARKS.get(station["status"], _MARKS["low_confidence"])
-            ax.axvline(lag, color=colour, linestyle="--", label=f"{label}: {lag:.4g} ms")
+            ax.axvline(lag, color=colour, linestyle="--", label=f"{label}: {figures(lag)} ms")
         ax.set(title=literal(station["station"]), xlabel=AFTER_P, ylabel="Amplitude")
         ax.set_xlim(*self.time_ms[[0, -1]])
         ax.legend(loc="upper right", fontsize="small")

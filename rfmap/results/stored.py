@@ -11,7 +11,7 @@ from rfmap.rf.products import StationTraces
 from rfmap.rf.verdict import SENSOR_DOUBTS
 from rfmap.stations import first_reason, numbers
 from rfmap.survey.settings import Survey
-from rfmap.units import seconds
+from rfmap.units import figures, seconds
 
 _LOG = logging.getLogger(__name__)
 _OF_THE_RECORDS = (
@@ -36,9 +36,10 @@ def stored_receiver_functions(
     fitted, sure = np.asarray(source == "profile"), np.asarray(stations["status"] == "ok")
     agrees = np.abs(pick - lag) <= _AGREEING_SDS * np.hypot(sd, pick_sd)
     belied, reason = fitted & sure & ~agrees, stations["reason"].fillna("")
+    elsewhere = [f"the profile puts Ps at {figures(own)} ms" for own in lag]
     table = stations.assign(
         status=np.where(belied, "low_confidence", stations["status"]),
-        reason=np.where(belied, [f"the profile puts Ps at {own:.4g} ms" for own in lag], reason),
+        reason=np.where(belied, elsewhere, reason),
         lag_ms=np.where(fitted, pick, lag),
         lag_sd_ms=np.where(fitted, pick_sd, sd),
         lag_source=np.where(fitted, np.where(np.isfinite(pick), "pick", ""), source),

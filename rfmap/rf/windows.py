@@ -67,7 +67,7 @@ def cut_windows(records: Records, rows: Ints, first_break: Floats, plan: Plan) -
         start=-lead * interval,
         time=records.start[rows] + onset * interval,
         scale=np.sqrt(total),
-        noise=np.clip(power * (taper @ taper) / total, 0, 1),
+        noise=np.clip(power * (taper @ taper), 0, total) / total,
     )
 
 

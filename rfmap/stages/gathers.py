@@ -35,7 +35,7 @@ def cut_gathers(job: Job, folder: Path) -> list[Gathers]:
             "no vintage has shots to cut from miniSEED, SAC or SEG-D records.",
             'Give such a vintage its shots: shots = "shots.csv"  # shot, x, y, time',
         )
-    write_gathers_survey(job.survey.name, written, folder / "gathers.toml")
+    write_gathers_survey(job.survey, written, folder / "gathers.toml")
     return written
 
 

@@ -35,7 +35,7 @@ from rfmap.survey.possible import possible_results
 from rfmap.survey.records import Geometry
 from rfmap.survey.settings import Vintage
 from rfmap.survey.tables.lags import read_lags
-from rfmap.units import ms
+from rfmap.units import figures, ms
 
 _LOG = logging.getLogger(__name__)
 _BY_EYE = 0.1
@@ -189,5 +189,5 @@ def _warn_of_failures(name: str, scan: Scan, stations: GeoDataFrame) -> None:
     elif words := mostly_unsure(stations):
         _LOG.warning(
             f"In vintage {name}, {words} Look at a station with 'rfmap plot', and check "
-            f"[rf] lag_range_ms (now up to {ms(scan.plan.lag_range[1]):.4g} ms)."
+            f"[rf] lag_range_ms (now up to {figures(ms(scan.plan.lag_range[1]))} ms)."
         )

@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Set
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -80,6 +80,10 @@ def _plain(value: Any, folder: Path | None = None) -> Any:
             return {str(key): _plain(item, folder) for key, item in value.items()}
         case list() | tuple():
             return [_plain(item, folder) for item in value]
+        case Iterator() | Set():  # such as a glob, whose order is the file system's
+            items = [_plain(item, folder) for item in value]
+            are_paths = all(isinstance(item, Path) for item in items)
+            return sorted(items, key=str) if are_paths or isinstance(value, Set) else items
         case np.ndarray() | np.generic():
             return value.tolist()
         case CRS():

@@ -80,3 +80,16 @@ def test_a_draft_finds_the_vintages_the_station_field_and_the_crs(survey):
 def test_a_mistake_is_named_with_its_mend(site, call, said):
     with pytest.raises(rfmap.InputError, match=said):
         call(site)
+
+
+def test_files_may_be_a_glob_of_pathlib(tmp_path):
+    paths = [tmp_path / f"{name}.sgy" for name in "abc"]
+    for path in paths:
+        path.touch()
+    vintage = {"name": "2019", "files": tmp_path.glob("*.sgy")}
+    assert rfmap.Survey(name="site", crs="local", vintage=[vintage]).vintage[0].files == paths
+
+
+def test_saving_to_no_path_is_refused(site):
+    with pytest.raises(rfmap.InputError, match="None is no path"):
+        site.save(None)

@@ -13,6 +13,7 @@ from rfmap.estimates import robust_sd, spacing
 from rfmap.survey.formats.listing import Listing
 from rfmap.survey.names import some
 from rfmap.survey.records import Geometry
+from rfmap.units import figures
 
 _LOG = logging.getLogger(__name__)
 _FEWEST_PICKS = 20
@@ -105,8 +106,8 @@ def check_record_times(listing: Listing, traces: slice, offset: Floats, vintage:
         "check the scalar and the unit of the coordinates."
     )
     if np.mean(start + interval * samples < offset / fastest) > 0.9:
-        length = 1e3 * np.median(interval * samples)
-        problem = f"records {length:.4g} ms long cannot hold arrivals from {usual:,.0f} m away."
+        length = figures(1e3 * float(np.median(interval * samples)))
+        problem = f"records {length} ms long cannot hold arrivals from {usual:,.0f} m away."
     elif step > _COARSEST_INTERVAL and offset.max() / fastest < step:
         problem = f"a P wave may cross all {offset.max():,.0f} m of offset between two samples."
     elif np.mean(start > offset / slowest + _COARSEST_INTERVAL) > 0.9:

@@ -93,6 +93,8 @@ class Survey(Section):
         """Write a survey file, with paths relative to it, in place of any that is there."""
         from rfmap.survey.editing import merged, write_toml
 
+        if not isinstance(path, str | PathLike):
+            raise InputError(f'Survey.save: {path!r:.40} is no path.\nGive one, as "survey.toml".')
         path, own = Path(path).expanduser(), self.overrides_path
         strays = own.exists() and own.resolve() != default_overrides(path).resolve()
         keys = merged(self, {"overrides": own} if strays else {})

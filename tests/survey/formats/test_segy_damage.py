@@ -240,3 +240,9 @@ def test_a_count_of_samples_that_wrapped_round_is_unwrapped(small, load):
 def test_a_file_header_that_has_slipped_is_named_as_damage(slip, small, load):
     with pytest.raises(InputError, match="opens as SEG-Y, but is damaged before trace 1"):
         load(slip(small.content()))
+
+
+def test_a_table_is_not_taken_for_a_file_cut_short(tmp_path):
+    (path := tmp_path / "table.csv").write_text("a,b\n" + "3434,3434\n" * 4000)
+    with pytest.raises(InputError, match="this is not SEG-Y"):
+        read_layout(path)

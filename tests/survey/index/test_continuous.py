@@ -371,10 +371,10 @@ def test_a_file_is_listed_once_whatever_else_changes(nodes, written, tmp_path, m
 
 
 def test_gathers_are_written_with_full_headers(nodes, few, truth, written, cli, tmp_path):
-    finished = cli(
-        "gathers", written(nodes.stated(keys="record_length_ms = 640")), "--out", tmp_path
-    )
+    keys = "record_length_ms = 640\n[near_surface]\nvp_mps = 1800"
+    finished = cli("gathers", written(nodes.stated(keys=keys)), "--out", tmp_path)
     assert finished.status == 0, finished.err
+    assert load_survey(tmp_path / "gathers.toml").near_surface.vp_mps == 1800
     with segyio.open(tmp_path / "2019.sgy", ignore_geometry=True) as file:
         assert np.array_equal(file.trace.raw[:].reshape(8, 6, 3, -1), truth[..., :320])
         head = few.head.sort_values([9, 233], kind="stable")

@@ -161,7 +161,9 @@ def _opens_with_cards(data: mmap.mmap) -> bool:
 
 def _uncoded_layout(path: Path, data: mmap.mmap) -> Layout | None:
     """A file with no format code is SEG-Y if its trace headers line up with its binary header."""
-    header = read_file_header(path, data, "float32")
+    header = None
+    with suppress(InputError):  # a fault in a header that is only supposed proves nothing
+        header = read_file_header(path, data, "float32")
     if header is None or len(data) <= header.first_byte + TRACE_HEADER_BYTES:
         return None
     if not 0 < header.samples == stated_count(data, header):

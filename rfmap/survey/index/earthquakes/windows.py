@@ -78,8 +78,8 @@ class WindowBatch:
         start, gap, pieces = first - onset + BEFORE_P, np.full(len(self), np.inf), []
         for row, traces in enumerate(cut.samples.reshape(len(self), 3, count)):
             times = start[row] - BEFORE_P + interval * np.arange(count)
-            held = _unbroken(traces, times, channels[row] >= 0)
-            piece, found = _conditioned(traces[:, held], times[held], windows.s_delay[row])
+            held = unbroken(traces, times, channels[row] >= 0)
+            piece, found = conditioned(traces[:, held], times[held], windows.s_delay[row])
             defect[row] = np.where(found, found, defect[row] * np.isnan(windows.s_delay[row]))
             start[row] += held.start * interval
             if not piece.size:  # counted as a gap, or as having no clear onset
@@ -136,7 +136,7 @@ def _longest_run(true: Bools) -> slice:
     return slice(*edges[np.diff(edges).argmax()].tolist()) if len(edges) else slice(0, 0)
 
 
-def _unbroken(traces: Floats, times: Floats, present: Bools) -> slice:
+def unbroken(traces: Floats, times: Floats, present: Bools) -> slice:
     """The samples round the onset that all components have. None, if they are too few."""
     needed = np.flatnonzero((times >= -LEAST_COVER[0]) & (times <= LEAST_COVER[1]))
     missing = np.isnan(traces)
@@ -159,7 +159,7 @@ def _padding(traces: Floats) -> Bools:
     return zeros
 
 
-def _conditioned(traces: Floats, times: Floats, s_delay: float) -> tuple[Floats, Ints]:
+def conditioned(traces: Floats, times: Floats, s_delay: float) -> tuple[Floats, Ints]:
     """Detrended and faded out before S; and the defects of what is kept."""
     out, absent = np.zeros(traces.shape, np.float32), np.isnan(traces).all(axis=1)
     fading, silent = (share * s_delay for share in _FADE)
