@@ -94,9 +94,10 @@ def judge(
     better = agree | (pick.sd < scatter * np.where(plain, 1, 0.5))
     nearest_ps = np.abs(summary.table.lag.value - pick.value[:, None]).argmin(axis=1) + 1
     on_base = same & (plain | (nearest_ps == base.layers))
-    keeps_pick = sure_pick & on_base & (better | (reason != ""))
     # Within one pulse, only the details of the fit part Ps from PpPs, and a weak fit has none.
-    merged = same & (lag.value < pulse_width) & (summary.evidence < 2 * _LEAST_EVIDENCE)
+    weak = summary.evidence < 2 * _LEAST_EVIDENCE
+    keeps_pick = sure_pick & on_base & (better | weak | (reason != ""))
+    merged = same & (lag.value < pulse_width) & weak
     merged &= apart < 2 * pick.sd
     multiple = np.abs(pick.value - lag.value - 2 * base.p_time.value) < pulse_width
     hinted = ~explains & ~same & multiple & (summary.evidence > _LEAST_EVIDENCE / 2)
