@@ -44,7 +44,8 @@ def fit_direct_wave(
 ) -> DirectWave | None:
     """Refine ``branch`` on the records where it comes first. None if those do not fix it.
 
-    Where the caller can tell the wave by its velocity (``vp_known``), it may start at any time.
+    Where the caller can tell the wave by its velocity (``vp_known``), it may start before the
+    shot by any amount. A late start may as well be slow topsoil, and corrects no clock.
     """
     distance = _distance(arrivals, geometry)
     pick_sd = arrivals.typical_sd
@@ -62,7 +63,7 @@ def fit_direct_wave(
         expected = np.polyval(line, distance)
     slowness_sd, intercept_sd = scatter * np.sqrt(np.diag(covariance))
     too_far_out = abs(line[1]) > _LARGEST_INTERCEPT * line[0] * branch.farthest
-    if (too_far_out and not vp_known) or slowness_sd >= _WORST_VP_SD * line[0]:
+    if (too_far_out and not (vp_known and line[1] < 0)) or slowness_sd >= _WORST_VP_SD * line[0]:
         return None
     share = np.hypot(slowness_sd / line[0], _VP_SD_FLOOR)
     return DirectWave(

@@ -67,7 +67,7 @@ def solve_refraction(
     solver = _Solver(geometry, 1 / refractor_vp if refractor_vp else None)
     arrivals = _thinned(arrivals)
     branches = find_branches(arrivals.offset, arrivals.time, arrivals.typical_sd)
-    slowest = branches[0] if _starts_direct(branches, vp) else None
+    slowest = branches[0] if _starts_direct(branches) else None
     usable = arrivals.where(_levelled_out(arrivals, geometry))
     crossover = slowest.farthest if slowest else 0.0
     fit = solver.solve(usable.between(*offsets or (crossover, np.inf)))
@@ -148,18 +148,9 @@ def _enough(arrivals: Arrivals) -> bool:
     return len(arrivals) >= _LEAST_PICKS and stations >= _LEAST_STATIONS
 
 
-def _starts_direct(branches: list[Branch], vp: float | None) -> bool:
-    """A direct wave has the layer's Vp, and no delay. A late trigger makes that less than none."""
-    if len(branches) < 2:
-        return False
-    first, second = branches[:2]
-    return first.intercept < 0.4 * max(second.intercept, 0) or (
-        _is_the_layers(1 / first.slowness, vp) and not _is_the_layers(1 / second.slowness, vp)
-    )
-
-
-def _is_the_layers(velocity: float, vp: float | None) -> bool:
-    return vp is not None and abs(velocity / vp - 1) <= _VP_MISMATCH
+def _starts_direct(branches: list[Branch]) -> bool:
+    """A direct wave has no delay, give or take the clock. After a late trigger it starts early."""
+    return len(branches) > 1 and branches[0].intercept < 0.4 * max(branches[1].intercept, 0)
 
 
 def _one_refractor(solver: _Solver, fit: _Fit, crossover: float) -> tuple[_Fit, list[Branch]]:
@@ -198,7 +189,7 @@ def _direct_wave(
     direct = fit_direct_wave(near, geometry, branch, times.predict(near), vp_known=bool(vp))
     if direct is None or direct.vp * times.slowness * LEAST_CONTRAST > 1:
         return None
-    return None if vp and not _is_the_layers(direct.vp, vp) else direct
+    return None if vp and abs(direct.vp / vp - 1) > _VP_MISMATCH else direct
 
 
 def _levelled_out(arrivals: Arrivals, geometry: Geometry) -> Bools:

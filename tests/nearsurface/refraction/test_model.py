@@ -154,7 +154,7 @@ def test_picks_ahead_of_the_shot_give_a_velocity_but_no_delays():
     assert np.isnan(found.delay.value).all()
 
 
-@pytest.mark.parametrize(("late", "vp"), [(-0.02, None), (-0.05, None), (-0.05, VP), (0.05, VP)])
+@pytest.mark.parametrize(("late", "vp"), [(-0.02, None), (-0.05, None), (-0.05, VP)])
 def test_a_wrong_shot_time_does_not_make_the_direct_wave_a_refractor(late, vp):
     geometry = layout(line=True)
     found = solve_refraction(first_breaks(geometry, late=late), geometry, vp=vp)
